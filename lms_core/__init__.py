@@ -1,0 +1,35 @@
+"""LMS Adjust's engine: least squares adjustment of plane survey networks.
+
+    points, observations = read_table("points.csv"), read_table("observations.csv")
+    result = adjust(points, observations, Options(distance_sigma=0.005))
+    write_result(result, "adjusted")
+
+Only the names in `__all__` are public. docs/python.md describes them.
+"""
+
+from .adjustment import adjust
+from .errors import Fault, InputError
+from .formats.files import read_table, write_result
+from .network.simulation import Simulation, simulate
+from .network.table import Table
+from .options import Options
+from .progress import Cancelled, Progress
+from .result import Result, Summary
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cancelled",
+    "Fault",
+    "InputError",
+    "Options",
+    "Progress",
+    "Result",
+    "Simulation",
+    "Summary",
+    "Table",
+    "adjust",
+    "read_table",
+    "simulate",
+    "write_result",
+]

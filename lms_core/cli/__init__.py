@@ -1,0 +1,43 @@
+"""The command `lms-adjust`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from ..errors import InputError
+from . import run, simulate
+from .status import Status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status."""
+    parser = argparse.ArgumentParser(
+        prog="lms-adjust", description="Least squares adjustment of plane survey networks."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for command in run, simulate:
+        command.add_to(commands)
+    chosen = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return int(chosen.action(chosen))
+    except InputError as error:
+        faults = "\n".join(f"  {fault}" for fault in error.faults)
+        return _fail(f"The input cannot be used, and nothing was written:\n{faults}")
+    except OSError as error:
+        return _fail(f"The results could not be written, and earlier ones are untouched: {error}")
+    except MemoryError:
+        return _fail("There is not enough memory for this network. Nothing was written.")
+    except KeyboardInterrupt:
+        return _fail("Cancelled. Nothing was written.", Status.INTERRUPTED)
+
+
+def _fail(message: str, status: Status = Status.NOTHING_WRITTEN) -> int:
+    print(message, file=sys.stderr)
+    return int(status)

@@ -1,0 +1,33 @@
+"""A progress bar on the terminal, and nothing where the output is redirected."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..progress import Progress, ProgressCallback, ignore
+
+_CELLS = 30
+
+
+@contextmanager
+def progress_bar() -> Iterator[ProgressCallback]:
+    """A callback that draws the bar, which is wiped at the end."""
+    if not sys.stderr.isatty():
+        yield ignore
+        return
+    width = shutil.get_terminal_size().columns - 1
+
+    def show(text: str) -> None:
+        print(f"\r{text[:width]:{width}}\r", end="", file=sys.stderr, flush=True)
+
+    def draw(progress: Progress) -> None:
+        bar = "#" * round(_CELLS * progress.overall)
+        show(f"[{bar:-<{_CELLS}}] {progress.overall:4.0%}  {progress}")
+
+    try:
+        yield draw
+    finally:
+        show("")

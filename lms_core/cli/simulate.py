@@ -1,0 +1,35 @@
+"""`lms-adjust simulate`: write a simulated network."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..formats.csv_writer import write_csv
+from ..formats.staging import staged
+from ..network.simulation import Family, simulate
+from .status import Status
+
+
+def add_to(commands: Any) -> None:
+    """Declare the command."""
+    about = "write a simulated network as points.csv, observations.csv and truth.csv"
+    parser = commands.add_parser("simulate", help=about, description=about)
+    parser.add_argument("family", choices=[family.value for family in Family])
+    parser.add_argument("--points", type=int, required=True, metavar="N", help="about how many")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
+    parser.add_argument("--blunders", type=int, default=0, metavar="N", help="wrong distances")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder")
+    parser.set_defaults(action=_simulate)
+
+
+def _simulate(chosen: Namespace) -> Status:
+    made = simulate(chosen.family, points=chosen.points, seed=chosen.seed, blunders=chosen.blunders)
+    with staged(chosen.out) as scratch:
+        for table in made.points, made.observations, made.truth:
+            write_csv(table, scratch / f"{table.name}.csv")
+    print(f"{len(made.points):,} points and {len(made.observations):,} observations in {chosen.out}")
+    if made.blunders:
+        print("Blunders in rows", ", ".join(map(str, made.blunders)))
+    return Status.DONE

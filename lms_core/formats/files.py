@@ -1,0 +1,142 @@
+"""The door for files: any table in, a folder of results out."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from enum import Enum
+from pathlib import Path
+from time import perf_counter
+from typing import Callable
+
+from ..errors import quoted, refusal
+from ..network.crs import Crs
+from ..network.table import Table
+from ..progress import Progress, ProgressCallback, Stage, ignore
+from ..result import Result
+from ..result_tables import OBSERVATION_DECIMALS, POINT_DECIMALS
+from . import gis
+from .csv_reader import read_csv
+from .csv_writer import write_csv
+from .layers import LAYER_NAMES, ResultLayers
+from .staging import staged
+from .summary_file import write_summary
+
+GEOPACKAGE = "adjusted.gpkg"
+_TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ""
+
+
+class Format(str, Enum):
+    """How a result is written."""
+
+    GPKG = "gpkg"
+    SHP = "shp"
+    CSV = "csv"
+
+    @property
+    def files(self) -> list[str]:
+        """The main file of each thing written."""
+        if self == Format.GPKG:
+            return [GEOPACKAGE]
+        names = LAYER_NAMES if self == Format.SHP else ("points", "observations")
+        return [f"{name}.{self.value}" for name in names]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+    progress: ProgressCallback | None = None,
+) -> Table:
+    """Read a CSV file, a shapefile or a GeoPackage's layer. `crs` is for one that carries none."""
+    report = progress or ignore
+    return read_any(Path(path), layer, None, crs, lambda f: report(Progress(Stage.READ, f)))
+
+
+def read_any(
+    path: Path,
+    layer: str | None,
+    usual_layer: str | None,
+    crs: str | None,
+    tick: Callable[[float], object],
+) -> Table:
+    """`read_table`, with a layer name to look for where the file has several."""
+    given = Crs.parse(crs) if crs else None
+    tick(0.0)
+    try:
+        path.open("rb").close()
+        is_text = path.suffix.lower() in _TEXT_SUFFIXES
+        table = read_csv(path, tick) if is_text else gis.read_layer(path, layer, usual_layer)
+    except OSError as error:
+        raise refusal(f"cannot be read: {error.strerror or error}.", str(path)) from None
+    if given and table.crs and not given.same_as(table.crs):
+        raise refusal(
+            f"is in {table.crs.name}, not in {given.name}. A CRS can be given only for a file "
+            "that carries none; nothing is reprojected.",
+            table.name,
+        )
+    table.crs = table.crs or given
+    return table
+
+
+def check_target(folder: Path, file_format: Format, inputs: Iterable[Path]) -> None:
+    """Raise `InputError` for a folder that cannot take the result, before the work is done."""
+    if file_format != Format.CSV:
+        gis.check_available()
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise refusal("is not a folder that can be written to.", str(existing))
+    targets = [folder / name for name in file_format.files if (folder / name).exists()]
+    for source in inputs:
+        if source.exists() and any(source.samefile(target) for target in targets):
+            raise refusal("would be overwritten by the result. Choose another folder.", str(source))
+
+
+def write_result(
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    format: str = "gpkg",
+    ellipse_scale: float | None = None,
+    read_seconds: float = 0.0,
+    progress: ProgressCallback | None = None,
+) -> list[str]:
+    """Write the layers and summary.json, all or nothing. Returns warnings about the format.
+
+    Ellipses are drawn `ellipse_scale` times their size, by default large enough to see.
+    """
+    if format not in list(Format):
+        raise refusal(f"{quoted(str(format))} is no format. Give one of {', '.join(Format)}.")
+    report, started = progress or ignore, perf_counter()
+
+    def tick(fraction: float) -> None:
+        report(Progress(Stage.WRITE, fraction))
+
+    with staged(Path(folder)) as scratch:
+        tick(0.0)
+        warnings = []
+        if format == Format.CSV:
+            _write_text(result, scratch, tick)
+        else:
+            for done, layer in enumerate(ResultLayers(result, ellipse_scale).all(), 1):
+                if format == Format.GPKG:
+                    gis.write_geopackage(layer, scratch / GEOPACKAGE)
+                else:
+                    warnings += gis.write_shapefile(layer, scratch / f"{layer.name}.shp")
+                tick(done / len(LAYER_NAMES))
+        seconds = perf_counter() - started
+        path = scratch / "summary.json"
+        write_summary(result.summary, path, read=read_seconds, write=seconds, warnings=warnings)
+    return warnings
+
+
+def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -> None:
+    share = len(result.points) / (len(result.points) + len(result.observations))
+    write_csv(result.points, folder / "points.csv", POINT_DECIMALS, lambda f: tick(share * f))
+    write_csv(
+        result.observations,
+        folder / "observations.csv",
+        OBSERVATION_DECIMALS,
+        lambda f: tick(share + (1 - share) * f),
+    )

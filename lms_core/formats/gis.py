@@ -1,0 +1,118 @@
+"""GeoPackages, shapefiles and whatever else GDAL reads, through pyogrio."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import quoted, refusal
+from ..network.crs import Crs
+from ..network.table import Table
+from . import wkb
+from .field_limits import as_text, for_shapefile, geopackage_options, text_width
+from .layers import Layer
+from .located import located
+
+
+def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table:
+    """A layer as a table. Of several, the one named `layer` is taken, or else the `usual` one."""
+    pyogrio = _pyogrio()
+    try:
+        names = pyogrio.list_layers(path)[:, 0].tolist()
+        chosen = _choose(names, layer, usual, path)
+        meta, ids, geometries, values = pyogrio.raw.read(path, layer=chosen, return_fids=True)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+        raise refusal(f"cannot be read as a GIS file: {error}", str(path)) from None
+    columns = dict(zip(meta["fields"], map(_restored, values, meta["dtypes"])))
+    crs = Crs.parse(meta["crs"]) if meta["crs"] else None
+    table = Table(
+        columns,
+        name=f"{path}, layer {quoted(chosen)}" if len(names) > 1 else str(path),
+        crs=None if crs and crs.name.startswith("Undefined") else crs,
+        places=("feature", ids),
+    )
+    if geometries is None or usual == "observations":
+        return table
+    return located(table, wkb.positions(geometries))
+
+
+def write_geopackage(layer: Layer, path: Path) -> None:
+    """Add the layer to a GeoPackage."""
+    columns = {n: as_text(c) if c.dtype == object else c for n, c in layer.table.columns.items()}
+    _write(
+        layer,
+        columns,
+        path,
+        driver="GPKG",
+        layer_options=geopackage_options(layer.table),
+        dataset_options={"VERSION": "1.2"},  # QGIS 3.22 warns of anything newer
+    )
+
+
+def write_shapefile(layer: Layer, path: Path) -> list[str]:
+    """Write the layer as a shapefile, and return warnings of what that changed."""
+    table, changes = for_shapefile(layer.table)
+    columns = {n: _fixed_width(c) if c.dtype == object else c for n, c in table.columns.items()}
+    _write(layer, columns, path, driver="ESRI Shapefile", encoding="UTF-8")
+    return changes
+
+
+def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any) -> None:
+    pyogrio = _pyogrio()
+    masks = [np.ma.getmaskarray(c) if np.ma.isMaskedArray(c) else None for c in columns.values()]
+    crs = content.table.crs
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            pyogrio.raw.write(
+                str(path),
+                content.geometries(slice(None)),
+                [np.ma.getdata(column) for column in columns.values()],
+                list(columns),
+                field_mask=masks,
+                layer=content.name,
+                geometry_type=content.geometry_type,
+                crs=crs.wkt if crs else None,
+                **options,
+            )
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(f"{path.name}: {error}") from None
+
+
+def _fixed_width(column: Array) -> Array:
+    """pyogrio sizes a shapefile's field by the array's width; it would otherwise take 80 bytes."""
+    return np.where(np.equal(column, np.array(None)), "", column).astype(f"U{text_width(column)}")
+
+
+def _restored(column: Array, declared: str) -> Array:
+    """pyogrio turns whole numbers and booleans with blanks into floats."""
+    if column.dtype.kind == "f" and declared.startswith(("int", "bool")):
+        return np.ma.array(np.nan_to_num(column).astype(declared), mask=np.isnan(column))
+    return column
+
+
+def _choose(names: list[str], wanted: str | None, usual: str | None, path: Path) -> str:
+    if wanted is None and len(names) == 1:
+        return names[0]
+    for name in names:
+        if name.lower() == (wanted or usual or "").lower():
+            return name
+    missing = f"has no layer {quoted(wanted or usual or '')}" if wanted or usual else "has layers"
+    raise refusal(f"{missing}. Name one of: {', '.join(map(quoted, names))}.", str(path))
+
+
+def _pyogrio() -> Any:
+    try:
+        import pyogrio
+    except ImportError:
+        raise refusal("GIS files need the package pyogrio. Install it, or use CSV.") from None
+    return pyogrio
+
+
+def check_available() -> None:
+    """Raise `InputError` now if GIS files could not be written later."""
+    _pyogrio()

@@ -1,0 +1,134 @@
+"""A result as map layers. Both writers, pyogrio's and QGIS's, take them from here."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Complexes, Indices, Texts
+from ..errors import refusal
+from ..network.observations import Observations
+from ..network.table import Table
+from ..result import Result
+from . import wkb
+from .block_areas import block_areas
+
+LAYER_NAMES = "points", "ellipses", "observations", "partitions"
+
+_ELLIPSE_COLUMNS = "id", "ell_a", "ell_b", "ell_az", "conf_a", "conf_b", "solution"
+_ELLIPSE_SIDES = 32
+_ELLIPSE_SHARE = 0.3  # of the usual line length: the drawn size of a large ellipse's semi-axis
+_LEAST_LINE = 1e-4  # keeps a line with no length, such as a zero offset, a valid geometry
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A table with a geometry for each row. `geometries` makes them, as WKB or None."""
+
+    table: Table
+    geometry_type: str
+    geometries: Callable[[slice], Texts]
+
+    @property
+    def name(self) -> str:
+        """One of `LAYER_NAMES`."""
+        return self.table.name
+
+
+class ResultLayers:
+    """The layers of one result. Without an `ellipse_scale`, one is chosen to suit the map."""
+
+    def __init__(self, result: Result, ellipse_scale: float | None = None) -> None:
+        if ellipse_scale is not None and not 0 < ellipse_scale < math.inf:
+            raise refusal("The ellipse scale must be a number above 0.")
+        self.result = result
+        self._network = result._network
+        self._positions = result.points["x"] + 1j * result.points["y"]
+        self._drawn = np.flatnonzero(result.points["ell_a"] > 0)
+        self.ellipse_scale = ellipse_scale or self._fitting_scale()
+
+    def all(self) -> list[Layer]:
+        """Each of `LAYER_NAMES`."""
+        return [self.layer(name) for name in LAYER_NAMES]
+
+    def layer(self, name: str) -> Layer:
+        """The layer of this name."""
+        if name == "points":
+            return Layer(self.result.points, "Point", lambda at: wkb.points(self._positions[at]))
+        if name == "observations":
+            return Layer(self.result.observations, "LineString", self._sights)
+        return self._ellipses() if name == "ellipses" else self._partitions()
+
+    @cached_property
+    def spacing(self) -> float:
+        """The usual length of an observed line."""
+        ends = [self._positions[g.points[:, :2]] for g in self._network.groups if g.kind.lines]
+        lengths = np.concatenate([np.abs(pair[:, 0] - pair[:, 1]) for pair in ends] or [[]])
+        lengths = lengths[lengths > 0]
+        extent = max(np.ptp(self._positions.real), np.ptp(self._positions.imag), 1.0)
+        return float(np.median(lengths) if len(lengths) else extent / len(self._positions) ** 0.5)
+
+    def _fitting_scale(self) -> float:
+        if not len(self._drawn):
+            return 1.0
+        large = np.percentile(self.result.points["ell_a"][self._drawn], 90)
+        wanted = max(1.0, _ELLIPSE_SHARE * self.spacing / large)
+        power = 10.0 ** math.floor(math.log10(wanted))
+        return max(step * power for step in (1, 2, 5) if step * power <= wanted or step == 1)
+
+    def _ellipses(self) -> Layer:
+        columns = {name: self.result.points[name][self._drawn] for name in _ELLIPSE_COLUMNS}
+        columns["scale"] = np.full(len(self._drawn), float(self.ellipse_scale))
+        turn = np.exp(2j * np.pi * (np.arange(_ELLIPSE_SIDES + 1) % _ELLIPSE_SIDES) / _ELLIPSE_SIDES)
+
+        def rings(rows: slice) -> Texts:
+            a, b, azimuth = (columns[name][rows, None] for name in ("ell_a", "ell_b", "ell_az"))
+            major = self.ellipse_scale * 1j * np.exp(-1j * np.radians(azimuth))
+            centres = self._positions[self._drawn[rows], None]
+            return wkb.polygons(centres + major * (a * turn.real + 1j * b * turn.imag))
+
+        return Layer(Table(columns, name="ellipses", crs=self._network.crs), "Polygon", rings)
+
+    def _partitions(self) -> Layer:
+        block = self.result.points["block"]
+        numbers, counts = np.unique(block, return_counts=True)
+        solution = self.result.points["solution"][:1].repeat(len(numbers))
+        columns = {"block": numbers, "points": counts.astype(np.int32), "solution": solution}
+
+        def outlines(rows: slice) -> Texts:
+            areas = block_areas(self._positions, block, self.spacing)
+            shapes = [wkb.multipolygon(areas[n]) if n in areas else None for n in numbers[rows]]
+            return np.array(shapes, object)
+
+        table = Table(columns, name="partitions", crs=self._network.crs)
+        return Layer(table, "MultiPolygon", outlines)
+
+    def _sights(self, rows: slice) -> Texts:
+        first, stop, _ = rows.indices(self._network.row_count)
+        shapes = np.full(stop - first, None, object)
+        for group in self._network.groups:
+            chosen = slice(*np.searchsorted(group.rows, [first, stop]))
+            path = self._path(group, group.points[chosen], group.rows[chosen])
+            path[:, -1] += _LEAST_LINE * (np.abs(path - path[:, :1]).max(1) < _LEAST_LINE / 2)
+            shapes[group.rows[chosen] - first] = wkb.lines(path)
+        return shapes
+
+    def _path(self, group: Observations, points: Indices, rows: Indices) -> Complexes:
+        """The vertices that show what was measured."""
+        ends, name = self._positions[points], group.kind.name
+        if group.kind.absolute:
+            axis = 1 if name == "easting" else 1j
+            observed = ends[:, 0] - axis * self.result.observations["residual"][rows]
+            return np.column_stack([observed, ends[:, 0]])
+        if "at" not in group.kind.points:
+            return ends
+        at, start, end = ends.T
+        if group.kind.angular:
+            return np.column_stack([start, at, end])
+        line = end - start
+        foot = start + line * ((at - start) / np.where(line == 0, 1, line)).real
+        return np.column_stack([start, foot] if name == "chainage" else [foot, at])

@@ -1,0 +1,24 @@
+"""summary.json."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from ..result import Summary
+
+FORMAT_VERSION = 1
+
+
+def write_summary(
+    summary: Summary, path: Path, *, read: float, write: float, warnings: Sequence[str] = ()
+) -> None:
+    """Write the summary, with the seconds and the warnings that only a door knows of."""
+    content = {"format_version": FORMAT_VERSION, **asdict(summary)}
+    content["seconds"] = {"read": read, **summary.seconds, "write": write}
+    content["warnings"] = [*summary.warnings, *warnings]
+    content["files"] = sorted(file.name for file in path.parent.iterdir())
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")

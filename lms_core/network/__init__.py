@@ -1,0 +1,1 @@
+"""The survey model: tables, their meaning, and the network that they describe."""

@@ -1,0 +1,89 @@
+"""The point table as arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Indices, Texts
+from . import cells
+from .reading import Reading
+
+
+class Role(IntEnum):
+    """What a point's given coordinates mean."""
+
+    FIXED = 0
+    WEIGHTED = 1
+    FREE = 2
+    DATUM = 3
+
+
+ROLE_NAMES = [role.name.lower() for role in Role]
+
+
+@dataclass(frozen=True)
+class Points:
+    """The points, in the table's order."""
+
+    ids: Texts
+    given: Complexes  # in the CRS
+    role: Indices
+    sigma: Floats  # (2, points): east and north, for the weighted ones
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def fixed(self) -> Bools:
+        """Which points do not move."""
+        return self.role == Role.FIXED
+
+    @property
+    def weighted(self) -> Bools:
+        """Which points' coordinates are also observations."""
+        return self.role == Role.WEIGHTED
+
+
+def read_points(reading: Reading) -> tuple[Points, dict[str, int]]:
+    """The points, and the number of each id. Faults go to `reading`."""
+    ids, number_of = _ids(reading)
+    x, y = (reading.numbers(axis, True, "Every point needs coordinates.") for axis in "xy")
+    role = reading.choices(
+        "role",
+        {name: code for code, name in enumerate(ROLE_NAMES)},
+        f"is not a role. Write {', '.join(ROLE_NAMES)}, or nothing.",
+    )
+    may_weigh = (role == Role.WEIGHTED) | (role == cells.BLANK)
+    both, *axes = (reading.sigmas(name, may_weigh) for name in ("sigma", "sigma_x", "sigma_y"))
+    sigma = np.where(np.isnan(axes), both, axes)
+    has_sigma = ~np.isnan(sigma)
+    role = np.where(role == cells.BLANK, np.where(has_sigma.any(0), Role.WEIGHTED, Role.FREE), role)
+    reading.reject(
+        (role == Role.WEIGHTED) & ~has_sigma.all(0) & reading.sound,
+        "sigma",
+        "a weighted point needs a sigma, or both sigma_x and sigma_y.",
+    )
+    reading.reject(
+        (np.abs(reading.numbers("corr_xy")) > 0) & (role == Role.WEIGHTED),
+        "corr_xy",
+        "cannot be used: correlated coordinates are not supported. Leave it blank.",
+    )
+    return Points(ids, x + 1j * y, role.astype(np.int8), sigma), number_of
+
+
+def _ids(reading: Reading) -> tuple[Texts, dict[str, int]]:
+    ids = cells.texts(reading.column("id"))
+    number_of = dict(zip(ids[::-1], range(len(ids) - 1, -1, -1)))
+    if reading.require("id") and (len(number_of) < len(ids) or "" in number_of):
+        reading.reject(ids == "", "id", "is blank. Every point needs a name.")
+        first = np.fromiter(map(number_of.get, ids), int, len(ids))
+        reading.reject(
+            (first != np.arange(len(ids))) & (ids != ""),
+            "id",
+            "is a duplicate: an earlier row has this id. Give each point its own.",
+        )
+    number_of[""] = cells.BLANK
+    return ids, number_of

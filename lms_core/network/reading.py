@@ -1,0 +1,121 @@
+"""A table read by the meaning of its columns, with every fault noted on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats, Indices
+from ..errors import Fault, quoted
+from . import cells
+from .schema import Field, candidates
+from .table import Table
+
+_LISTED = 20  # rows of one fault; the rest are counted
+LARGEST_NUMBER, SMALLEST_SIGMA = 1e12, 1e-12  # far outside any survey, and safe to square
+
+
+class Reading:
+    """One table on its way to a network. Rows outside `counted` raise no faults."""
+
+    def __init__(self, table: Table, fields: Sequence[Field], name: str) -> None:
+        self.table = table
+        self.name = table.name or name
+        self.faults: list[Fault] = []
+        self.counted = np.ones(len(table), bool)
+        self.sound = np.ones(len(table), bool)
+        self.column_of: dict[str, str] = {}
+        self._reported: set[str] = set()
+        for field in fields:
+            self._match(field)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def _match(self, field: Field) -> None:
+        if field.name in self.table.fields:
+            chosen = self.table.fields[field.name]
+            found = [] if chosen is None else [chosen]
+        else:
+            taken = self.table.fields.values()
+            found = candidates(field, (c for c in self.table.columns if c not in taken))
+        if len(found) > 1:
+            self.refuse(
+                f"the columns {' and '.join(map(quoted, found))} could each be "
+                f"{quoted(field.name)}. Give the right one that name."
+            )
+            self._reported.add(field.name)
+        elif found and found[0] not in self.table:
+            self.refuse(f"the column {quoted(found[0])} is missing.")
+            self._reported.add(field.name)
+        elif found:
+            self.column_of[field.name] = found[0]
+
+    def refuse(self, message: str) -> None:
+        """Note a fault of the whole table."""
+        self.faults.append(Fault(message, self.name))
+
+    def require(self, field: str, rows: Bools | bool = True) -> bool:
+        """Whether the column exists. If it does not and these rows need it, that is a fault."""
+        if field in self.column_of:
+            return True
+        self.sound &= np.logical_not(rows)
+        if np.any(rows & self.counted) and field not in self._reported:
+            self._reported.add(field)
+            present = ", ".join(map(quoted, list(self.table.columns)[:_LISTED])) or "none"
+            self.refuse(f"the column {quoted(field)} is missing. The columns are: {present}.")
+        return False
+
+    def reject(self, rows: Bools | Indices, field: str, message: str) -> None:
+        """Note a fault in these rows. The message follows the cell's text, if it has any."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        self.sound[rows] = False
+        rows = rows[self.counted[rows]]
+        column = self.column_of.get(field, "")
+        for row in rows[:_LISTED].tolist():
+            value = cells.text_of(self.table[column][row]) if column else ""
+            self.faults.append(Fault(message, self.name, row + 1, column, value, self._place(row)))
+        if len(rows) > _LISTED:
+            more = f"{len(rows) - _LISTED:,} more rows like row {rows[_LISTED - 1] + 1}."
+            self.faults.append(Fault(more, self.name, column=column))
+
+    def _place(self, row: int) -> str:
+        return f"{self.table.places[0]} {self.table.places[1][row]}" if self.table.places else ""
+
+    def column(self, field: str) -> Array:
+        """The field's cells, all blank where the table lacks it."""
+        if field in self.column_of:
+            return self.table[self.column_of[field]]
+        return np.array([""], object).repeat(len(self))
+
+    def codes(self, field: str, known: Mapping[Any, int]) -> Indices:
+        """Each cell's code, as `cells.codes` gives it."""
+        if field not in self.column_of:
+            return np.full(len(self), cells.BLANK, np.int32)
+        return cells.codes(self.column(field), known)
+
+    def choices(self, field: str, known: Mapping[str, int], message: str) -> Indices:
+        """Each cell's code among lower-case words. Any other text is a fault."""
+        if field not in self.column_of:
+            return np.full(len(self), cells.BLANK, np.int32)
+        found = cells.codes(self.column(field), {"": cells.BLANK, **known}, fold_case=True)
+        self.reject(found == cells.UNKNOWN, field, message)
+        return found
+
+    def numbers(self, field: str, needed: Bools | bool = False, why: str = "") -> Floats:
+        """The cells as numbers, NaN where blank. A blank in a `needed` row is a fault."""
+        if not self.require(field, needed):
+            return np.full(len(self), np.nan)
+        values, wrong = cells.numbers(self.column(field))
+        self.reject(wrong, field, "is not a number. Write digits, with a point for the decimals.")
+        self.reject(np.abs(values) > LARGEST_NUMBER, field, "is too large for a survey.")
+        self.reject(np.isnan(values) & ~wrong & needed, field, f"is blank. {why}".strip())
+        return values
+
+    def sigmas(self, field: str, used: Bools | bool = True) -> Floats:
+        """`numbers`, which in the `used` rows must be above zero."""
+        values = self.numbers(field)
+        self.reject((values < SMALLEST_SIGMA) & used, field, "is no sigma: it must be above 0.")
+        return values

@@ -1,0 +1,78 @@
+"""A table: named numpy columns of one length, and where they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..errors import refusal
+from .crs import Crs
+
+
+class Table:
+    """Named columns of one length.
+
+    Text is held in object arrays. A blank is "" or None there, NaN among floats, NaT among dates,
+    and masked among whole numbers and booleans.
+
+    `name` is what messages call the table. `fields` says which column has a meaning, such as
+    {"id": "PtNr"}, or that none has (None); the others are matched by name. `places` gives each
+    row's spot in its source, such as ("line", [2, 3, 5]).
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, Any],
+        *,
+        name: str = "",
+        crs: Crs | str | None = None,
+        fields: Mapping[str, str | None] | None = None,
+        places: tuple[str, Indices] | None = None,
+    ) -> None:
+        self.columns: Mapping[str, Array] = MappingProxyType(
+            {str(key): _column(values) for key, values in columns.items()}
+        )
+        self.name = name
+        self.crs = Crs.parse(crs) if isinstance(crs, str) else crs
+        self.fields = dict(fields or {})
+        self.places = places
+        shapes = {column.shape for column in self.columns.values()}
+        if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
+            raise refusal("the columns must be lists of one length.", name)
+
+    def __len__(self) -> int:
+        return next(map(len, self.columns.values()), 0)
+
+    def __getitem__(self, column: str) -> Array:
+        return self.columns[column]
+
+    def __contains__(self, column: object) -> bool:
+        return column in self.columns
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name!r}: {len(self)} rows of {', '.join(self.columns)}>"
+
+
+def free_name(wanted: str, taken: Any, longest: int | None = None) -> str:
+    """`wanted`, or it with a number, such that no name in `taken` equals it but for case."""
+    lowered = {name.lower() for name in taken}
+    name, number = _clipped(wanted, longest), 1
+    while name.lower() in lowered:
+        suffix = f"_{number}"
+        name, number = _clipped(wanted, longest and longest - len(suffix)) + suffix, number + 1
+    return name
+
+
+def _clipped(name: str, longest: int | None) -> str:
+    return name.encode()[:longest].decode(errors="ignore")
+
+
+def _column(values: Any) -> Array:
+    if isinstance(values, (list, tuple)) and not all(type(v) in (int, float) for v in values):
+        return np.array(values, object)  # numpy would turn a mixed list's numbers into text
+    column = np.asanyarray(values)
+    return column.astype(str).astype(object) if column.dtype.kind in "US" else column

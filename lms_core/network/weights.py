@@ -1,0 +1,40 @@
+"""Default sigmas, for the rows that give none."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complexes
+from ..options import Options
+from .angles import ARC_SECOND
+from .observations import Observations
+
+
+def with_default_sigmas(group: Observations, positions: Complexes, options: Options) -> Observations:
+    """The group with every blank sigma filled in.
+
+    A length takes a + ppm · |value|. The station's centring error is carried through the row's
+    derivative there and added in quadrature: it counts in full for a distance, as 1 / length for
+    a direction, and as |from − to| / (|at − from| |at − to|) for an angle.
+    """
+    blank = np.isnan(group.sigma)
+    if not blank.any():
+        return group
+    kind, value = group.kind, group.value[blank]
+    if kind.angular:
+        default = np.full(len(value), options.angle_sigma * ARC_SECOND)
+    else:
+        ppm = 0.0 if kind.absolute else options.distance_ppm
+        default = options.distance_sigma + 1e-6 * ppm * np.abs(value)
+    if kind.centred and options.station_centring:
+        ends = list(positions[group.points[blank].T])
+        if kind.oriented:
+            ends.append(np.zeros(len(value)))
+        with np.errstate(all="ignore"):
+            slope = np.nan_to_num(np.abs(kind.model(value, *ends)[1][0]), posinf=0.0)
+        default = np.hypot(default, options.station_centring * slope)
+    sigma = group.sigma.copy()
+    sigma[blank] = default
+    return replace(group, sigma=sigma)

@@ -1,0 +1,119 @@
+"""The settings of an adjustment, checked when they are made."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from numbers import Integral, Real
+
+from .errors import Fault, InputError
+
+
+class Method(str, Enum):
+    """Split Levenberg-Marquardt, or the classical method: the same with one block."""
+
+    LMS = "lms"
+    LM = "lm"
+
+
+class Stop(str, Enum):
+    """Stop at the minimum, or take split steps only until the paper's 68/95/99.5 % rule holds."""
+
+    CONVERGED = "converged"
+    PAPER = "paper"
+
+
+class Beta(str, Enum):
+    """The split step's correction: the paper's equation 58, or none."""
+
+    OPTIMAL = "optimal"
+    ZERO = "zero"
+
+
+class Sigma(str, Enum):
+    """What scales the ellipses: the stated sigmas alone, or those times sigma0."""
+
+    APRIORI = "apriori"
+    APOSTERIORI = "aposteriori"
+
+
+class Backend(str, Enum):
+    """What factorises the normal equations."""
+
+    AUTO = "auto"
+    PARDISO = "pardiso"
+    SCIPY = "scipy"
+
+
+class AngleUnit(str, Enum):
+    """How angles are written. Their sigmas are in arc-seconds, or in cc with gons."""
+
+    DEG = "deg"
+    GON = "gon"
+    PACKED = "packed"
+
+
+_CHOICES: dict[str, type[Enum]] = {
+    "method": Method,
+    "stop": Stop,
+    "beta": Beta,
+    "sigma": Sigma,
+    "backend": Backend,
+    "angle_unit": AngleUnit,
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Settings for `adjust`. Pass them by keyword; a choice may be its enum or that enum's text.
+
+    Lengths are in the unit of the coordinates. `angle_sigma` is in arc-seconds whatever the
+    `angle_unit`. `blocks=None` chooses the number from the network's size.
+    """
+
+    method: Method = Method.LMS
+    blocks: int | None = None
+    stop: Stop = Stop.CONVERGED
+    beta: Beta = Beta.OPTIMAL
+    backend: Backend = Backend.AUTO
+    max_iterations: int = 200
+    precision: bool = True
+    sigma: Sigma = Sigma.APRIORI
+    confidence: float = 0.95
+    angle_unit: AngleUnit = AngleUnit.DEG
+    distance_sigma: float = 0.01
+    distance_ppm: float = 0.0
+    angle_sigma: float = 10.0
+    station_centring: float = 0.0
+
+    def __post_init__(self) -> None:
+        faults = [
+            Fault(f"{getattr(self, name)!r} is not allowed. Give {wanted}.", f"option {name}")
+            for name, wanted in self._unmet()
+        ]
+        if faults:
+            raise InputError(faults)
+        for name, choices in _CHOICES.items():
+            object.__setattr__(self, name, choices(getattr(self, name)))
+
+    def _unmet(self) -> Iterator[tuple[str, str]]:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in list(choices):
+                yield name, "one of " + ", ".join(choice.value for choice in choices)
+        for name in ("max_iterations",) if self.blocks is None else ("max_iterations", "blocks"):
+            if not isinstance(getattr(self, name), Integral) or getattr(self, name) < 1:
+                yield name, "a whole number of 1 or more"
+        for name in ("distance_sigma", "angle_sigma"):
+            if not 0 < _number(getattr(self, name)) < math.inf:
+                yield name, "a number above 0"
+        for name in ("distance_ppm", "station_centring"):
+            if not 0 <= _number(getattr(self, name)) < math.inf:
+                yield name, "a number of 0 or more"
+        if not 0 < _number(self.confidence) < 1:
+            yield "confidence", "a probability between 0 and 1, such as 0.95"
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, Real) else math.nan

@@ -1,0 +1,1 @@
+"""How good a result is: error ellipses, reliability and statistical tests."""

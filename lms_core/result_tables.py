@@ -1,0 +1,159 @@
+"""An outcome as the point and observation tables of the result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .arrays import Array, Indices, Texts
+from .network import angles, cells
+from .network.model import Network, coordinate_of
+from .network.points import ROLE_NAMES
+from .network.reading import Reading
+from .network.table import Table, free_name
+from .options import Sigma
+from .outcome import Outcome
+from .quality.ellipses import confidence_factor
+from .quality.reliability import FLAG_NAMES
+
+# How finely a text file gives the computed columns. All other numbers are written exactly.
+POINT_DECIMALS = dict.fromkeys(("x", "y", "dx", "dy", "ell_az"), 6) | dict.fromkeys(
+    ("sx", "sy", "ell_a", "ell_b", "conf_a", "conf_b"), 7
+)
+OBSERVATION_DECIMALS = {"adjusted": 9, "w": 6} | dict.fromkeys(
+    ("sigma_used", "residual", "redundancy", "mdb"), 7
+)
+
+
+def point_table(outcome: Outcome) -> Table:
+    """Every point, in the input's order."""
+    network, shifts = outcome.equations.network, outcome.shifts
+    points = network.points
+    adjusted = points.given + shifts
+    major, minor, azimuth = outcome.ellipses
+    dof = outcome.equations.dof if outcome.scaled_by == Sigma.APOSTERIORI else None
+    factor = confidence_factor(outcome.options.confidence, dof)
+    columns = {
+        "id": points.ids,
+        "x": adjusted.real,
+        "y": adjusted.imag,
+        "role": _words(ROLE_NAMES, points.role),
+        "status": _words(["adjusted", "fixed"], points.fixed.astype(int)),
+        "dx": shifts.real,
+        "dy": shifts.imag,
+        "sx": np.sqrt(outcome.covariance[:, 0, 0]),
+        "sy": np.sqrt(outcome.covariance[:, 1, 1]),
+        "ell_a": major,
+        "ell_b": minor,
+        "ell_az": azimuth,
+        "conf_a": factor * major,
+        "conf_b": factor * minor,
+        "block": _blocks(outcome),
+        "solution": _repeated(outcome.label, len(points)),
+    }
+    columns |= _carried(network.point_source, columns, replaced=("id", "x", "y", "role"))
+    return Table(columns, name="points", crs=network.crs)
+
+
+def observation_table(outcome: Outcome) -> Table:
+    """The input's rows in order, and then the weighted points' coordinates."""
+    network = outcome.equations.network
+    source, count = network.observation_source, network.row_count
+    own = _given(network)
+    found = _residuals(outcome) | {
+        "flag": _words(FLAG_NAMES, outcome.flags),
+        "solution": _repeated(outcome.label, count),
+    }
+    carried = _carried(source, own | found, replaced=own)
+    carried = {name: _lengthened(column, count) for name, column in carried.items()}
+    return Table(own | carried | found, name="observations", crs=network.crs)
+
+
+def _given(network: Network) -> dict[str, Array]:
+    """What was observed, under our column names, so that the table reads back as input."""
+    source, count = network.observation_source, network.row_count
+    columns = {"row": _lengthened(np.arange(1, len(source) + 1, dtype=np.int32), count)}
+    for name in ("type", "at", "from", "to"):
+        columns[name] = _lengthened(cells.texts(source.column(name)), count)
+    for name in ("value", "sigma"):
+        values, wrong = cells.numbers(source.column(name))
+        text = source.column(name).astype(object)
+        columns[name] = _lengthened(text if wrong.any() else values, count)
+
+    weighted, added = network.points.weighted, slice(len(source), None)
+    columns["type"][added] = np.tile(np.array(["easting", "northing"], object), weighted.sum())
+    columns["at"][added] = network.points.ids[weighted].repeat(2)
+    columns["value"][added] = network.points.given[weighted].view(float)
+    columns["sigma"][added] = network.points.sigma[:, weighted].T.ravel()
+    return columns
+
+
+def _residuals(outcome: Outcome) -> dict[str, Array]:
+    network, unit = outcome.equations.network, outcome.options.angle_unit
+    sigma, adjusted, residual = np.full((3, network.row_count), np.nan)
+    for group in network.groups:
+        misfit = outcome.equations.misfits(group, outcome.solution.at.state)
+        value, scale = group.value + misfit, 1.0
+        if group.kind.angular:
+            value, scale = angles.from_radians(value, unit), angles.sigma_unit(unit)
+        elif group.kind.absolute:
+            value += coordinate_of(group, network.origin)
+        adjusted[group.rows] = value
+        residual[group.rows], sigma[group.rows] = misfit / scale, group.sigma / scale
+    redundancy = w = bias = np.full(network.row_count, np.nan)
+    if outcome.precision:
+        tests = outcome.precision.reliability
+        redundancy, w, bias = outcome.precision.redundancy, tests.w, tests.bias
+    return {
+        "sigma_used": sigma,
+        "adjusted": adjusted,
+        "residual": residual,
+        "redundancy": redundancy,
+        "w": w,
+        "mdb": bias * sigma,
+    }
+
+
+def _blocks(outcome: Outcome) -> Indices:
+    """Each point's block, from 1. A fixed point is counted with its nearest neighbour."""
+    equations, partition = outcome.equations, outcome.solution.partition
+    block = 1 + equations.by_point(partition.block, 0)
+    fixed = equations.network.points.fixed
+    if partition.count > 1 and fixed.any():
+        plane = equations.network.start.view(float).reshape(-1, 2)
+        tree = cKDTree(plane[~fixed], balanced_tree=False)
+        block[fixed] = block[~fixed][tree.query(plane[fixed])[1]]
+    return block
+
+
+def _carried(source: Reading, ours: Iterable[str], replaced: Iterable[str]) -> dict[str, Array]:
+    """The input's other columns. One that has a name of ours gets the ending _in."""
+    gone = {source.column_of[f] for f in replaced if source.column_of.get(f, "").lower() == f}
+    taken, carried = list(ours), {}
+    for name, column in source.table.columns.items():
+        if name not in gone:
+            new = name if free_name(name, taken) == name else free_name(f"{name}_in", taken)
+            carried[new] = column
+            taken.append(new)
+    return carried
+
+
+def _lengthened(column: Array, count: int) -> Array:
+    """A copy of the column, with blanks added up to `count` rows."""
+    extra = count - len(column)
+    if column.dtype == object:
+        return np.concatenate([column, _repeated("", extra)])
+    if column.dtype.kind in "fM" and not np.ma.isMaskedArray(column):
+        blank = "NaT" if column.dtype.kind == "M" else np.nan
+        return np.concatenate([column, np.full(extra, blank, column.dtype)])
+    return np.ma.concatenate([column, np.ma.array(np.zeros(extra, column.dtype), mask=True)])
+
+
+def _words(words: Sequence[str], codes: Indices) -> Texts:
+    return np.array(words, object).take(codes)
+
+
+def _repeated(word: str, count: int) -> Texts:
+    return np.array([word], object).repeat(count)

@@ -1,0 +1,116 @@
+"""The solver's front door: partition, split steps, coupled finish."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats
+from ..options import Backend, Method, Options, Stop
+from ..progress import Progress, ProgressCallback, Stage
+from .coupled import TOLERANCE, to_minimum
+from .history import History, Iteration
+from .normal import NormalEquations
+from .partition import Partition, automatic_count, partition
+from .problem import Linearisation, Problem
+from .split import Splitting, inner_entries, to_paper_rule, while_worthwhile
+from .system import System, chosen_backend
+
+Tick = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where the iterations ended. `converged` says whether the stopping rule was met."""
+
+    at: Linearisation
+    converged: bool
+    iterations: list[Iteration]
+    loose: Bools  # the nodes that the rows do not determine
+    partition: Partition
+    backend: Backend
+    precision: Callable[[Tick], tuple[Floats, Floats]]  # see `_precision`
+
+
+def minimise(
+    problem: Problem,
+    start: Complexes,
+    positions: Complexes,
+    options: Options,
+    progress: ProgressCallback,
+    anchored: bool = False,
+) -> Solution:
+    """Minimise from the state `start`. `positions` places each unknown node in the plane.
+
+    `anchored` says that the caller knows J to have full rank, which spares the test for it.
+    """
+    backend = chosen_backend(options.backend)
+    if not problem.size:
+        return _unmoved(problem, start, backend)
+    progress(Progress(Stage.PARTITION))
+    normal = NormalEquations(problem)
+    progress(Progress(Stage.PARTITION, 0.3))
+    blocks = _blocks(normal, positions, options)
+    progress(Progress(Stage.PARTITION, 0.6))
+    history = History(options.max_iterations, lambda done: progress(_solving(done)))
+    system = System(normal.graph, positions, blocks.block, backend, history.tick)
+    try:
+        history.tick()
+        at = problem.linearise(start)
+        if options.stop == Stop.PAPER:
+            graph = normal.graph.only(inner_entries(normal.graph, blocks.block))
+            apart = System(graph, positions, blocks.block, backend, history.tick)
+            try:
+                splitting = Splitting(normal, blocks.block, apart, options.beta)
+                at, converged = to_paper_rule(splitting, at, history)
+            finally:
+                apart.close()
+        else:
+            if blocks.count > 1:
+                splitting = Splitting(normal, blocks.block, system, options.beta)
+                at = while_worthwhile(splitting, at, history)
+            at, converged = to_minimum(normal, system, at, history)
+        loose = np.zeros(problem.size, bool)
+        if not anchored:
+            if options.stop == Stop.PAPER or not converged:
+                system.factorise(normal.matrix(at))
+            loose = system.loose_nodes()
+    finally:
+        system.close()
+    precision = partial(_precision, normal, system, at)
+    return Solution(at, converged, history.iterations, loose, blocks, backend, precision)
+
+
+def _precision(
+    normal: NormalEquations, system: System, at: Linearisation, tick: Tick
+) -> tuple[Floats, Floats]:
+    """Each node's 2 x 2 block of (JᵀJ)⁻¹, and each row's leverage."""
+    inverse = system.inverse(normal.matrix(at), tick)
+    return inverse[normal.graph.diagonal], normal.leverages(at, inverse)
+
+
+def _unmoved(problem: Problem, start: Complexes, backend: Backend) -> Solution:
+    """The solution of a problem with no unknowns."""
+    blocks = Partition(np.zeros(0, np.int32), 1, "none")
+    precision = np.zeros((0, 2, 2)), np.zeros(problem.row_count)
+    at = problem.linearise(start)
+    return Solution(at, True, [], problem.single, blocks, backend, lambda _: precision)
+
+
+def _blocks(normal: NormalEquations, positions: Complexes, options: Options) -> Partition:
+    """The partition, with K lowered until every block has a full node of its own."""
+    full = ~normal.problem.single
+    count = 1 if options.method == Method.LM else options.blocks or automatic_count(len(full))
+    count = max(1, min(count, int(full.sum())))
+    return partition(normal.graph, positions, count, full)
+
+
+def _solving(done: list[Iteration]) -> Progress:
+    """The bar follows the steps' length, from 1 down to the tolerance on a log scale."""
+    shortest = min((step.largest_step for step in done if step.largest_step), default=1.0)
+    fraction = math.log(shortest) / math.log(TOLERANCE)
+    return Progress(Stage.SOLVE, min(1.0, max(fraction, 1 - 0.97 ** len(done))), len(done) + 1)

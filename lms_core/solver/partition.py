@@ -1,0 +1,90 @@
+"""The paper's sets I₁ … I_K (section 2): K blocks of similar size with few edges between them.
+
+With either method, blocks are numbered as a recursive bisection leaves them: the first K // 2
+lie on one side of the first cut, and so on down. `dissection` relies on that for speed only.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from types import ModuleType
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Complexes, Indices
+from .graph import Graph
+
+UNKNOWNS_IN_A_BLOCK = 6700  # the paper's best K is 15 at N = 100,000 and 30 at 200,000
+_FEWEST_NODES_FOR_KWAY = 64  # to a block; below that METIS's k-way method leaves blocks empty
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Each node's block, from 0, and what made them."""
+
+    block: Indices
+    count: int
+    method: str
+
+
+def automatic_count(nodes: int) -> int:
+    """K for a problem of this size."""
+    return max(1, round(2 * nodes / UNKNOWNS_IN_A_BLOCK))
+
+
+def partition(graph: Graph, positions: Complexes, count: int, full: Bools) -> Partition:
+    """Cut the graph into `count` blocks, each with some of the `full` nodes."""
+    block = np.zeros(graph.size, np.int32)
+    if count == 1:
+        return Partition(block, 1, "none")
+    if metis() is not None:
+        block = _by_metis(graph, count)
+        if np.bincount(block[full], minlength=count).all():
+            return Partition(block, count, "metis")
+    block[full] = _by_coordinates(positions[full], count)
+    if not full.all():
+        plane = positions.view(float).reshape(-1, 2)
+        block[~full] = block[full][cKDTree(plane[full]).query(plane[~full])[1]]
+    return Partition(block, count, "bisection")
+
+
+@lru_cache(maxsize=1)
+def metis() -> ModuleType | None:
+    """pymetis, where it is installed."""
+    try:
+        import pymetis
+    except ImportError:
+        return None
+    return pymetis
+
+
+def _by_metis(graph: Graph, count: int) -> Indices:
+    import pymetis
+
+    starts = graph.adjacency.indptr.astype(np.int64)
+    neighbours = graph.adjacency.indices.astype(np.int64)
+    if hasattr(pymetis, "CSRAdjacency"):  # from 2025.2
+        given = {"adjacency": pymetis.CSRAdjacency(starts, neighbours)}
+    else:
+        given = {"xadj": starts, "adjncy": neighbours}
+    recursive = graph.size < _FEWEST_NODES_FOR_KWAY * count
+    return np.asarray(pymetis.part_graph(count, recursive=recursive, **given)[1], np.int32)
+
+
+def _by_coordinates(positions: Complexes, count: int) -> Indices:
+    block = np.empty(len(positions), np.int32)
+    pending = [(np.arange(len(positions)), 0, count)]
+    while pending:
+        nodes, first, blocks = pending.pop()
+        if blocks == 1:
+            block[nodes] = first
+            continue
+        here = positions[nodes]
+        along = here.real if here.real.std() >= here.imag.std() else here.imag
+        half = blocks // 2
+        cut = len(nodes) * half // blocks
+        nodes = nodes[np.argpartition(along, cut)]
+        pending += [(nodes[:cut], first, half), (nodes[cut:], first + half, blocks - half)]
+    return block

@@ -1,0 +1,110 @@
+"""The split step of Krejić, Malaspina and Swaenen (sections 3 and 4.3).
+
+JᵀJ = H + B, where H holds the blocks and B what joins them (9). The direction solves
+
+    (H + μI) d = (βB − I) g,                                               (14)
+
+which falls apart into one system for each block. With y = (H + μI)⁻¹g and z = (H + μI)⁻¹Bg it is
+d = βz − y. The β that leaves the least residual in the full system (57) is
+
+    β = (u + v)ᵀw / ‖u + v‖²,    u = Bg,  v = Bz,  w = By.                 (58)
+
+With one block B = 0, and this is Levenberg-Marquardt. docs/method.md lists where we depart from
+Algorithm 1, and why.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Bools, Complexes, Floats, Indices
+from ..options import Beta
+from .graph import Graph
+from .history import History, StepKind, largest, meets_paper_rule
+from .line_search import search
+from .normal import NormalEquations
+from .problem import Linearisation, dot
+from .system import System
+
+FIRST_DAMPING, DAMPING_RANGE = 1e5, (1e-10, 1e10)  # μ, as in the authors' code
+_STALLED = 1e-9  # a step this short, in the unit of the unknowns, changes no residual
+_WORTHWHILE = 0.02  # another split step follows one that left less than this share of F
+
+
+class Splitting:
+    """H and B for one partition.
+
+    `system` may be on the graph of H alone, or on the whole graph, where the coupled steps will
+    then reuse its analysis.
+    """
+
+    def __init__(self, normal: NormalEquations, block: Indices, system: System, beta: Beta) -> None:
+        self.problem = normal.problem
+        self._normal, self._system, self._beta = normal, system, beta
+        self._inner = inner_entries(normal.graph, block)
+        self._cut = np.flatnonzero(~self._inner)
+
+    def direction(self, at: Linearisation, damping: float) -> Complexes:
+        """d, with β = 0 where equation 58 would not lead downhill."""
+        y, z, beta = self.parts(at, damping)
+        corrected = beta * z - y
+        return corrected if dot(corrected, at.gradient) < 0 else -y
+
+    def parts(self, at: Linearisation, damping: float) -> tuple[Complexes, Complexes, float]:
+        """y, z and β."""
+        matrix = self._normal.matrix(at)
+        coupling = self._coupling(matrix[self._cut])
+        if self._system.graph is self._normal.graph:
+            matrix[self._cut] = 0
+        else:
+            matrix = matrix[self._inner]
+        self._system.factorise(matrix, damping)
+        y = self._system.solve(at.gradient)
+        if self._beta == Beta.ZERO or not len(self._cut):
+            return y, np.zeros_like(y), 0.0
+        u = coupling @ at.gradient.view(float)
+        z = self._system.solve(u.view(complex))
+        both, w = u + coupling @ z.view(float), coupling @ y.view(float)
+        return y, z, dot(both, w) / (dot(both, both) or 1.0)
+
+    def _coupling(self, blocks: Floats) -> sparse.coo_matrix:
+        """B, as a real matrix."""
+        graph = self._normal.graph
+        rows = (2 * graph.rows[self._cut, None] + [0, 0, 1, 1]).ravel()
+        columns = (2 * graph.columns[self._cut, None] + [0, 1, 0, 1]).ravel()
+        places = np.concatenate([rows, columns]), np.concatenate([columns, rows])
+        return sparse.coo_matrix((np.tile(blocks.ravel(), 2), places), shape=(2 * graph.size,) * 2)
+
+
+def inner_entries(graph: Graph, block: Indices) -> Bools:
+    """The entries of H."""
+    return block.take(graph.rows) == block.take(graph.columns)
+
+
+def to_paper_rule(
+    splitting: Splitting, at: Linearisation, history: History
+) -> tuple[Linearisation, bool]:
+    """The paper's method as it stands, and whether its stopping rule came to hold."""
+    damping = FIRST_DAMPING
+    while not history.full:
+        direction = splitting.direction(at, damping)
+        at, length = search(splitting.problem, at, direction)
+        history.add(StepKind.SPLIT, at, length * direction)
+        if meets_paper_rule(history.iterations[-1].within):
+            return at, True
+        if damping == DAMPING_RANGE[0] and largest(direction) < _STALLED:
+            break
+        damping = float(np.clip(damping / 2 if length == 1 else damping * 2, *DAMPING_RANGE))
+    return at, False
+
+
+def while_worthwhile(splitting: Splitting, at: Linearisation, history: History) -> Linearisation:
+    """Undamped split steps, for as long as each removes nearly all of the cost."""
+    while not history.full:
+        before, direction = at.cost, splitting.direction(at, 0.0)
+        at, length = search(splitting.problem, at, direction)
+        history.add(StepKind.SPLIT, at, length * direction)
+        if not len(at.residuals) < 2 * at.cost < 2 * _WORTHWHILE * before:
+            break
+    return at

@@ -1,0 +1,113 @@
+"""Linear systems on one graph: ordered and analysed once, then factorised again and again."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Indices
+from ..errors import refusal
+from ..options import Backend
+from ..progress import ignore
+from . import pardiso
+from .cholesky import Cholesky
+from .dissection import dissect
+from .factor import Factor, NotPositiveDefinite
+from .fronts import Fronts
+from .graph import Graph
+
+# Each node's diagonal is raised by this share, just above rounding, so that a singular matrix
+# still has a factor and `loose_nodes` can say where it is singular.
+LEAST_SHIFT = 1e-14
+_PROBES = 6  # solves that `loose_nodes` takes at most
+_FADED = 1e-6  # of a unit probe
+
+
+def chosen_backend(wanted: Backend) -> Backend:
+    """The back end that will run. Raises `InputError` if the one asked for is missing."""
+    if wanted != Backend.SCIPY and pardiso.library() is not None:
+        return Backend.PARDISO
+    if wanted == Backend.PARDISO:
+        raise refusal(
+            "PARDISO is not available. Install pypardiso (x86-64 only), or choose the back end "
+            "auto or scipy, which gives the same results."
+        )
+    return Backend.SCIPY
+
+
+class System:
+    """(A + μI) x = b for matrices A on `graph`. `tick` is a chance to cancel."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        positions: Complexes,
+        cell: Indices,
+        backend: Backend,
+        tick: Callable[[], object] = ignore,
+    ) -> None:
+        self.graph = graph
+        self._tree = dissect(graph, positions, cell)
+        self._shift = LEAST_SHIFT
+        self._scale = np.ones(graph.size)
+        self._factor: Factor
+        if backend == Backend.PARDISO:
+            self._factor = pardiso.Pardiso(graph, self._tree.elimination_order())
+        else:
+            self._factor = Cholesky(self._fronts, lambda _: tick())
+
+    def factorise(self, matrix: Floats, damping: Floats | float = 0.0) -> None:
+        """Factorise `matrix` + `damping` I, for one μ or one for each node. Changes `matrix`."""
+        diagonal = self.graph.diagonal
+        blocks = matrix[diagonal]
+        self._scale = node_scale(blocks)
+        while True:
+            raised = damping + self._shift * self._scale
+            matrix[diagonal] = blocks + raised[:, None, None] * np.eye(2)
+            try:
+                return self._factor.factorise(matrix)
+            except NotPositiveDefinite:
+                if self._shift > 1:
+                    raise
+                self._shift *= 10
+
+    def solve(self, right: Complexes) -> Complexes:
+        """x for the matrix last factorised."""
+        return self._factor.solve(right)
+
+    def loose_nodes(self) -> Bools:
+        """The nodes that move in the null space of the last matrix, which was not damped.
+
+        With the shift εD, the map x → (A + εD)⁻¹εDx keeps a null vector of A whole and shrinks an
+        eigenvector by ε / (λ + ε). What a few rounds leave of a random vector is null to rounding.
+        """
+        root = np.sqrt(self._scale)
+        probe = np.random.default_rng(0).standard_normal(2 * len(root)).view(complex) / root
+        for _ in range(_PROBES):
+            probe = self.solve(self._shift * self._scale * probe)
+            if np.abs(probe * root).max() < _FADED:
+                return np.zeros(len(root), bool)
+        return np.abs(probe) > _FADED * np.abs(probe).max()
+
+    def inverse(self, matrix: Floats, tick: Callable[[float], object] = ignore) -> Floats:
+        """The entries of `matrix`⁻¹ that lie in the graph, with no damping and no shift."""
+        self.close()
+        factor = Cholesky(self._fronts, lambda fraction: tick(fraction / 2))
+        factor.factorise(matrix)
+        return factor.selected_inverse(lambda fraction: tick((1 + fraction) / 2))
+
+    def close(self) -> None:
+        """Free the factor's memory."""
+        self._factor.close()
+
+    @cached_property
+    def _fronts(self) -> Fronts:
+        return Fronts(self.graph, self._tree)
+
+
+def node_scale(blocks: Floats) -> Floats:
+    """The mean diagonal of each node's own block, or 1 where no row depends on the node."""
+    scale = (blocks[:, 0, 0] + blocks[:, 1, 1]) / 2
+    return np.where(scale > 0, scale, 1.0)

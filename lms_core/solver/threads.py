@@ -1,0 +1,37 @@
+"""Independent pieces of array work, spread over the cores. numpy and scipy release the GIL."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from typing import Callable, TypeVar
+
+Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
+
+_MOST_THREADS = 4  # beyond this the pieces only queue for the GIL
+
+
+def each(work: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> list[Outcome]:
+    """`work` applied to every piece. It must not call `each` itself."""
+    if len(pieces) < 2:
+        return [work(piece) for piece in pieces]
+    futures = [_pool(os.getpid()).submit(work, piece) for piece in pieces]
+    for future in futures:
+        future.exception()  # no piece may still be writing when a failure is raised
+    return [future.result() for future in futures]
+
+
+def spans(count: int, size: int) -> list[slice]:
+    """`range(count)` in slices of at most `size`."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+@lru_cache(maxsize=1)
+def _pool(_process: int) -> ThreadPoolExecutor:
+    """One pool for each process: a forked child inherits the object but not its threads."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return ThreadPoolExecutor(min(cores, _MOST_THREADS), "lms")

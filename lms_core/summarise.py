@@ -1,0 +1,72 @@
+"""The summary of an outcome, with the warnings that a user must not miss."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .options import Stop
+from .outcome import Outcome
+from .quality.global_test import global_test, sigma0_interval
+from .quality.reliability import FLAG_NAMES
+from .result import Summary
+
+# The redundancy numbers miss the degrees of freedom by the sum of the variances' relative errors.
+_TOLERATED_IMBALANCE = 0.01
+
+
+def summarise(outcome: Outcome, seconds: Mapping[str, float]) -> Summary:
+    """The summary. The global test is made only at the minimum, where it means something."""
+    equations, solution, options = outcome.equations, outcome.solution, outcome.options
+    network, precision, sigma0 = equations.network, outcome.precision, outcome.sigma0
+    at_minimum = solution.converged and options.stop == Stop.CONVERGED
+    counts = np.bincount(outcome.flags, minlength=len(FLAG_NAMES)).tolist()
+    test = global_test(sigma0, equations.dof).value if at_minimum and sigma0 is not None else None
+    return Summary(
+        converged=solution.converged,
+        stop=options.stop.value,
+        dof=equations.dof,
+        vtpv=outcome.vtpv,
+        sigma0=sigma0,
+        global_test=test,
+        sigma0_interval=sigma0_interval(equations.dof) if test else None,
+        points=len(network.points),
+        observations=equations.problem.row_count,
+        unknowns=equations.unknowns,
+        flags={name: n for name, n in zip(FLAG_NAMES, counts) if name} if precision else None,
+        critical_w=precision.reliability.critical_w if precision else None,
+        largest_shift=float(np.abs(outcome.shifts).max()),
+        largest_ellipse=float(outcome.ellipses[0].max()) if precision else None,
+        unit=network.crs.unit if network.crs else "m",
+        angle_unit=options.angle_unit.value,
+        sigma=outcome.scaled_by.value,
+        confidence=float(options.confidence),
+        iterations=len(solution.iterations),
+        method=options.method.value,
+        blocks=int(solution.partition.count),
+        partitioner=solution.partition.method,
+        backend=solution.backend.value,
+        seconds=dict(seconds),
+        warnings=tuple(_warnings(outcome)),
+    )
+
+
+def _warnings(outcome: Outcome) -> Iterator[str]:
+    options, network = outcome.options, outcome.equations.network
+    if options.precision and outcome.precision is None:
+        yield (
+            "The network is too weak for its precision to be computed, so ellipses and tests are "
+            "blank. Add control, or raise sigmas that are far below the others."
+        )
+    if outcome.precision and outcome.precision.imbalance > _TOLERATED_IMBALANCE:
+        yield (
+            "Rounding has affected the ellipses and tests: the redundancy numbers miss the "
+            f"degrees of freedom by {outcome.precision.imbalance:.2g}. Add control, or raise "
+            "sigmas that are far below the others."
+        )
+    if outcome.scaled_by != options.sigma:
+        yield "There is no redundancy to estimate sigma0 from, so the ellipses are a priori."
+    if network.default_sigmas:
+        rows = "observation has" if network.default_sigmas == 1 else "observations have"
+        yield f"{network.default_sigmas:,} {rows} no sigma and took the default."

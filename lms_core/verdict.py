@@ -1,0 +1,112 @@
+"""A summary in plain words, for the terminal, the panel and the Processing log alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from .options import Stop
+from .quality.global_test import GlobalTest
+from .result import Summary
+
+_LIBRARIES = {"pardiso": "PARDISO", "metis": "METIS", "bisection": "coordinate bisection"}
+
+
+class Grade(Enum):
+    """How far a result can be used."""
+
+    GOOD = "good"
+    DOUBTFUL = "doubtful"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A headline, what to do next, labelled figures and warnings. All of it is plain text."""
+
+    grade: Grade
+    headline: str
+    advice: str
+    figures: list[tuple[str, str]]
+    warnings: tuple[str, ...]
+
+    def lines(self) -> list[str]:
+        """For a terminal or a log."""
+        width = max(len(label) for label, _ in self.figures)
+        return [
+            f"{self.headline}. {self.advice}".strip(),
+            *(f"  {label:{width}}  {text}" for label, text in self.figures),
+            *(f"Note: {warning}" for warning in self.warnings),
+        ]
+
+
+def verdict(summary: Summary) -> Verdict:
+    """Judge a result."""
+    return Verdict(*_judgement(summary), _figures(summary), summary.warnings)
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 block" or "1,200 points"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _judgement(summary: Summary) -> tuple[Grade, str, str]:
+    outliers = summary.flags["outlier"] if summary.flags else 0
+    if not summary.converged:
+        return (
+            Grade.BAD,
+            f"NOT CONVERGED after {counted(summary.iterations, 'iteration')}",
+            "Do not use these coordinates. Look for gross errors and poor start coordinates, "
+            "or allow more iterations.",
+        )
+    if summary.stop == Stop.PAPER:
+        return (
+            Grade.DOUBTFUL,
+            "Stopped early, by the 68/95/99.5 % rule",
+            "This is not the least squares minimum: the coordinates and tests are not final.",
+        )
+    if outliers:
+        return (
+            Grade.DOUBTFUL,
+            f"Converged, with {counted(outliers, 'outlier')}",
+            "Check the observation with the largest |w| first: one blunder also flags its "
+            "neighbours.",
+        )
+    if summary.global_test is None:
+        return Grade.DOUBTFUL, "Converged, unchecked", "No observation is checked by any other."
+    if summary.global_test == GlobalTest.TOO_HIGH:
+        return (
+            Grade.DOUBTFUL,
+            "Converged, but the global test failed",
+            "The residuals are larger than the sigmas allow. Check the sigmas and the control.",
+        )
+    if summary.global_test == GlobalTest.TOO_LOW:
+        return (
+            Grade.DOUBTFUL,
+            "Converged, with smaller residuals than expected",
+            "The sigmas may be too pessimistic, which would hide blunders.",
+        )
+    untested = "" if summary.flags else "Single observations were not tested."
+    return Grade.GOOD, "Converged, and the global test passed", untested
+
+
+def _figures(summary: Summary) -> list[tuple[str, str]]:
+    size = f"{counted(summary.points, 'point')}, {counted(summary.observations, 'observation')}"
+    figures = [("Network", size), ("Degrees of freedom", f"{summary.dof:,}")]
+    if summary.sigma0 is not None:
+        text = f"{summary.sigma0:.3f}"
+        if summary.sigma0_interval:
+            text += " (passes from {:.3f} to {:.3f})".format(*summary.sigma0_interval)
+        figures.append(("Sigma0", text))
+    if summary.flags:
+        flagged = [f"{count:,} {flag}" for flag, count in summary.flags.items() if count]
+        figures.append(("Flags", ", ".join(flagged)))
+    figures.append(("Largest shift", f"{summary.largest_shift:.4f} {summary.unit}"))
+    if summary.largest_ellipse is not None:
+        figures.append(("Largest ellipse", f"{summary.largest_ellipse:.4f} {summary.unit}"))
+    by = f" by {_LIBRARIES[summary.partitioner]}" if summary.blocks > 1 else ""
+    solver = (
+        f"{counted(summary.blocks, 'block')}{by}, {counted(summary.iterations, 'iteration')} on "
+        f"{_LIBRARIES.get(summary.backend, summary.backend)}, {summary.seconds['solve']:.1f} s"
+    )
+    return [*figures, ("Solver", solver)]
