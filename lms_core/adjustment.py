@@ -42,10 +42,11 @@ def adjust(
     seconds = {"solve": solved - started, "precision": perf_counter() - solved}
 
     outcome = Outcome(equations, solution, precision, options)
+    residuals = observation_table(outcome)
     return Result(
         point_table(outcome),
-        observation_table(outcome),
-        summarise(outcome, seconds),
+        residuals,
+        summarise(outcome, residuals, seconds),
         tuple(solution.iterations),
         equations.network,
     )

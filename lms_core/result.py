@@ -26,6 +26,7 @@ class Summary:
     unknowns: int
     flags: Mapping[str, int] | None
     critical_w: float | None
+    worst_outlier: str | None
     largest_shift: float
     largest_ellipse: float | None
     unit: str

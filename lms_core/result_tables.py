@@ -19,12 +19,13 @@ from .quality.ellipses import confidence_factor
 from .quality.reliability import FLAG_NAMES
 
 # How finely a text file gives the computed columns. All other numbers are written exactly.
-POINT_DECIMALS = dict.fromkeys(("x", "y", "dx", "dy", "ell_az"), 6) | dict.fromkeys(
+_POINT_DECIMALS = dict.fromkeys(("x", "y", "dx", "dy", "ell_az"), 6) | dict.fromkeys(
     ("sx", "sy", "ell_a", "ell_b", "conf_a", "conf_b"), 7
 )
-OBSERVATION_DECIMALS = {"adjusted": 9, "w": 6} | dict.fromkeys(
+_OBSERVATION_DECIMALS = {"adjusted": 9, "w": 6} | dict.fromkeys(
     ("sigma_used", "residual", "redundancy", "mdb"), 7
 )
+DECIMALS = {"points": _POINT_DECIMALS, "observations": _OBSERVATION_DECIMALS}
 
 
 def point_table(outcome: Outcome) -> Table:
@@ -99,7 +100,7 @@ def _residuals(outcome: Outcome) -> dict[str, Array]:
         if group.kind.angular:
             value, scale = angles.from_radians(value, unit), angles.sigma_unit(unit)
         elif group.kind.absolute:
-            value += coordinate_of(group, network.origin)
+            value = value + coordinate_of(group, network.origin)
         adjusted[group.rows] = value
         residual[group.rows], sigma[group.rows] = misfit / scale, group.sigma / scale
     redundancy = w = bias = np.full(network.row_count, np.nan)

@@ -6,17 +6,18 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from .network.table import Table
 from .options import Stop
 from .outcome import Outcome
 from .quality.global_test import global_test, sigma0_interval
-from .quality.reliability import FLAG_NAMES
+from .quality.reliability import FLAG_NAMES, Flag
 from .result import Summary
 
 # The redundancy numbers miss the degrees of freedom by the sum of the variances' relative errors.
 _TOLERATED_IMBALANCE = 0.01
 
 
-def summarise(outcome: Outcome, seconds: Mapping[str, float]) -> Summary:
+def summarise(outcome: Outcome, observations: Table, seconds: Mapping[str, float]) -> Summary:
     """The summary. The global test is made only at the minimum, where it means something."""
     equations, solution, options = outcome.equations, outcome.solution, outcome.options
     network, precision, sigma0 = equations.network, outcome.precision, outcome.sigma0
@@ -36,6 +37,7 @@ def summarise(outcome: Outcome, seconds: Mapping[str, float]) -> Summary:
         unknowns=equations.unknowns,
         flags={name: n for name, n in zip(FLAG_NAMES, counts) if name} if precision else None,
         critical_w=precision.reliability.critical_w if precision else None,
+        worst_outlier=_worst_outlier(observations) if counts[Flag.OUTLIER] else None,
         largest_shift=float(np.abs(outcome.shifts).max()),
         largest_ellipse=float(outcome.ellipses[0].max()) if precision else None,
         unit=network.crs.unit if network.crs else "m",
@@ -50,6 +52,15 @@ def summarise(outcome: Outcome, seconds: Mapping[str, float]) -> Summary:
         seconds=dict(seconds),
         warnings=tuple(_warnings(outcome)),
     )
+
+
+def _worst_outlier(observations: Table) -> str:
+    """Such as "row 12, distance A – B, w = 7.3"."""
+    worst = int(np.nanargmax(np.abs(observations["w"])))
+    row, kind, w = (observations[name][worst] for name in ("row", "type", "w"))
+    names = " – ".join(filter(None, (observations[end][worst] for end in ("at", "from", "to"))))
+    where = "given" if row is np.ma.masked else f"row {row},"
+    return f"{where} {kind} {names if names.isprintable() else repr(names)}, w = {w:.1f}"
 
 
 def _warnings(outcome: Outcome) -> Iterator[str]:

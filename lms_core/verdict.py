@@ -69,8 +69,7 @@ def _judgement(summary: Summary) -> tuple[Grade, str, str]:
         return (
             Grade.DOUBTFUL,
             f"Converged, with {counted(outliers, 'outlier')}",
-            "Check the observation with the largest |w| first: one blunder also flags its "
-            "neighbours.",
+            "Check the worst one first: a blunder also flags its neighbours.",
         )
     if summary.global_test is None:
         return Grade.DOUBTFUL, "Converged, unchecked", "No observation is checked by any other."
@@ -101,6 +100,8 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     if summary.flags:
         flagged = [f"{count:,} {flag}" for flag, count in summary.flags.items() if count]
         figures.append(("Flags", ", ".join(flagged)))
+    if summary.worst_outlier:
+        figures.append(("Worst outlier", summary.worst_outlier))
     figures.append(("Largest shift", f"{summary.largest_shift:.4f} {summary.unit}"))
     if summary.largest_ellipse is not None:
         figures.append(("Largest ellipse", f"{summary.largest_ellipse:.4f} {summary.unit}"))

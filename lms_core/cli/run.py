@@ -62,7 +62,9 @@ def add_to(commands: Any) -> None:
     groups = {title: _add_group(parser, title) for title in _OPTIONS}
     add = groups["precision"].add_argument
     add("--no-precision", dest="precision", action="store_false", help="skip ellipses and tests")
-    add("--ellipse-scale", type=float, metavar="FACTOR", help="how many times enlarged to draw them")
+    add(
+        "--ellipse-scale", type=float, metavar="FACTOR", help="how many times enlarged to draw them"
+    )
     groups["solver"].add_argument("--blocks", type=int, metavar="K", help="default: from the size")
     parser.set_defaults(action=_run)
 
@@ -82,7 +84,9 @@ def _add_group(parser: ArgumentParser, title: str) -> Any:
 def _run(chosen: Namespace) -> Status:
     options = Options(**{field.name: getattr(chosen, field.name) for field in fields(Options)})
     if chosen.observations is None and chosen.points.suffix.lower() != ".gpkg":
-        raise refusal("holds one table. Give the observations as a second file.", str(chosen.points))
+        raise refusal(
+            "holds one table. Give the observations as a second file.", str(chosen.points)
+        )
     chosen.observations = chosen.observations or chosen.points
     check_target(chosen.out, Format(chosen.format), [chosen.points, chosen.observations])
     with progress_bar() as progress:

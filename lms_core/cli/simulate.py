@@ -29,7 +29,9 @@ def _simulate(chosen: Namespace) -> Status:
     with staged(chosen.out) as scratch:
         for table in made.points, made.observations, made.truth:
             write_csv(table, scratch / f"{table.name}.csv")
-    print(f"{len(made.points):,} points and {len(made.observations):,} observations in {chosen.out}")
+    print(
+        f"{len(made.points):,} points and {len(made.observations):,} observations in {chosen.out}"
+    )
     if made.blunders:
         print("Blunders in rows", ", ".join(map(str, made.blunders)))
     return Status.DONE

@@ -1,8 +1,8 @@
 """An area around each block's points, such that the areas neither overlap nor leave gaps.
 
 The points are triangulated together with guard points, which belong to no block and stand in the
-empty land around them. Each triangle is shared among its corners by lines from its centroid to the
-middles of its sides. The lines between different blocks' shares join into the outlines.
+empty land around them. An outline runs through the middle of every side that joins two blocks,
+and through the centroid of a triangle where three meet.
 """
 
 from __future__ import annotations
@@ -43,10 +43,12 @@ def block_areas(positions: Complexes, block: Indices, spacing: float) -> dict[in
     following = order[np.searchsorted(keys, inside * len(sites) + outside, sorter=order)]
     middles = (sites[start[entries]] + sites[end[entries]]) / 2
     vertices = np.column_stack([middles, sites[mesh.simplices[triangle]].mean(1)])
+    two_meet = keeps | (label[third] == label[end[entries]])
+    used = np.column_stack([np.ones(len(entries), bool), ~two_meet])
 
     rings: dict[tuple[int, int], Polygon] = {}
     for cycle in _cycles(following.tolist()):
-        ring = np.append(vertices[cycle].ravel(), middles[cycle[0]])
+        ring = np.append(vertices[cycle][used[cycle]], middles[cycle[0]])
         site = start[entries[cycle[0]]]
         rings.setdefault((int(label[site]), part[site]), []).append(ring)
     areas: dict[int, list[Polygon]] = {}

@@ -68,7 +68,9 @@ def _decoded(path: Path) -> str:
         message = "this is not UTF-8 text. Save the file as UTF-8."
         raise refusal(message, str(path), f"line {line}") from None
     if "\0" in text:
-        raise refusal("is not a text file, or is UTF-16 without a mark. Save it as UTF-8.", str(path))
+        raise refusal(
+            "is not a text file, or is UTF-16 without a mark. Save it as UTF-8.", str(path)
+        )
     return text
 
 

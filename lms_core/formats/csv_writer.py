@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
@@ -40,8 +40,9 @@ def write_csv(
                 for name, column in table.columns.items()
             ]
             joined: list[list[str]] = []
-            for is_text, run in groupby(parts, lambda part: isinstance(part, list)):
-                joined += run if is_text else [_side_by_side(list(run))]  # type: ignore[arg-type]
+            for is_text, neighbours in groupby(parts, lambda part: isinstance(part, list)):
+                run: list[Any] = list(neighbours)
+                joined += run if is_text else [_side_by_side(run)]
             file.write("\n".join(map(",".join, zip(*joined))) + "\n")
             tick(min(1.0, (first + _ROWS_AT_ONCE) / len(table)))
 

@@ -14,7 +14,10 @@ _NAME_BYTES, _TEXT_BYTES = 10, 254  # of a dBASE file
 
 def geopackage_options(table: Table) -> dict[str, str]:
     """Names for a GeoPackage's own two columns that no carried column has."""
-    return {"FID": free_name("fid", table.columns), "GEOMETRY_NAME": free_name("geom", table.columns)}
+    return {
+        "FID": free_name("fid", table.columns),
+        "GEOMETRY_NAME": free_name("geom", table.columns),
+    }
 
 
 def as_text(column: Array) -> Texts:
@@ -38,7 +41,9 @@ def for_shapefile(table: Table) -> tuple[Table, list[str]]:
         if len(name.encode()) > _NAME_BYTES:
             short = free_name(name, taken, _NAME_BYTES)
             taken.append(short)
-            warnings.append(f"{table.name}.shp: the column {quoted(name)} is named {quoted(short)}.")
+            warnings.append(
+                f"{table.name}.shp: the column {quoted(name)} is named {quoted(short)}."
+            )
         if column.dtype.kind == "M" and column.dtype != "M8[D]":
             column = np.where(np.isnat(column), "", np.datetime_as_string(column)).astype(object)
         if column.dtype == object:

@@ -14,7 +14,7 @@ from ..network.crs import Crs
 from ..network.table import Table
 from ..progress import Progress, ProgressCallback, Stage, ignore
 from ..result import Result
-from ..result_tables import OBSERVATION_DECIMALS, POINT_DECIMALS
+from ..result_tables import DECIMALS
 from . import gis
 from .csv_reader import read_csv
 from .csv_writer import write_csv
@@ -133,10 +133,10 @@ def write_result(
 
 def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -> None:
     share = len(result.points) / (len(result.points) + len(result.observations))
-    write_csv(result.points, folder / "points.csv", POINT_DECIMALS, lambda f: tick(share * f))
+    write_csv(result.points, folder / "points.csv", DECIMALS["points"], lambda f: tick(share * f))
     write_csv(
         result.observations,
         folder / "observations.csv",
-        OBSERVATION_DECIMALS,
+        DECIMALS["observations"],
         lambda f: tick(share + (1 - share) * f),
     )

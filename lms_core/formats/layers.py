@@ -83,7 +83,9 @@ class ResultLayers:
     def _ellipses(self) -> Layer:
         columns = {name: self.result.points[name][self._drawn] for name in _ELLIPSE_COLUMNS}
         columns["scale"] = np.full(len(self._drawn), float(self.ellipse_scale))
-        turn = np.exp(2j * np.pi * (np.arange(_ELLIPSE_SIDES + 1) % _ELLIPSE_SIDES) / _ELLIPSE_SIDES)
+        turn = np.exp(
+            2j * np.pi * (np.arange(_ELLIPSE_SIDES + 1) % _ELLIPSE_SIDES) / _ELLIPSE_SIDES
+        )
 
         def rings(rows: slice) -> Texts:
             a, b, azimuth = (columns[name][rows, None] for name in ("ell_a", "ell_b", "ell_az"))

@@ -15,6 +15,7 @@ class Crs:
     name: str
     geographic: bool = False
     unit: str = "m"
+    code: str = ""  # such as "EPSG:28992", where the door knows it
 
     @classmethod
     def parse(cls, definition: str) -> Crs:

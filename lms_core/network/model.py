@@ -15,7 +15,7 @@ from .kinds import KINDS
 from .observations import Observations, read_observations
 from .points import Points, read_points
 from .reading import Reading
-from .schema import OBSERVATION_FIELDS, POINT_FIELDS
+from .schema import CORRELATION, OBSERVATION_FIELDS, POINT_FIELDS
 from .table import Table
 from .weights import with_default_sigmas
 
@@ -39,11 +39,13 @@ class Network:
 
 def build_network(point_table: Table, observation_table: Table, options: Options) -> Network:
     """The network of two tables, or an `InputError` with all their faults."""
-    point_source = Reading(point_table, POINT_FIELDS, "points")
+    point_source = Reading(point_table, (*POINT_FIELDS, CORRELATION), "points")
     source = Reading(observation_table, OBSERVATION_FIELDS, "observations")
     _check_crs(point_source)
     points, number_of = read_points(point_source)
-    groups = read_observations(source, number_of if len(number_of) > 1 else None, options.angle_unit)
+    groups = read_observations(
+        source, number_of if len(number_of) > 1 else None, options.angle_unit
+    )
     if not len(points):
         point_source.refuse("is empty: it has no points.")
     if not len(source):

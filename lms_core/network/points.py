@@ -57,12 +57,14 @@ def read_points(reading: Reading) -> tuple[Points, dict[str, int]]:
         f"is not a role. Write {', '.join(ROLE_NAMES)}, or nothing.",
     )
     may_weigh = (role == Role.WEIGHTED) | (role == cells.BLANK)
+    faults_before = len(reading.faults)
     both, *axes = (reading.sigmas(name, may_weigh) for name in ("sigma", "sigma_x", "sigma_y"))
     sigma = np.where(np.isnan(axes), both, axes)
     has_sigma = ~np.isnan(sigma)
     role = np.where(role == cells.BLANK, np.where(has_sigma.any(0), Role.WEIGHTED, Role.FREE), role)
+    explained = ~reading.sound & (len(reading.faults) > faults_before)
     reading.reject(
-        (role == Role.WEIGHTED) & ~has_sigma.all(0) & reading.sound,
+        (role == Role.WEIGHTED) & ~has_sigma.all(0) & ~explained,
         "sigma",
         "a weighted point needs a sigma, or both sigma_x and sigma_y.",
     )

@@ -13,7 +13,7 @@ from . import cells
 from .schema import Field, candidates
 from .table import Table
 
-_LISTED = 20  # rows of one fault; the rest are counted
+_LISTED = 10  # rows of one fault; the rest are counted
 LARGEST_NUMBER, SMALLEST_SIGMA = 1e12, 1e-12  # far outside any survey, and safe to square
 
 
@@ -64,7 +64,7 @@ class Reading:
         self.sound &= np.logical_not(rows)
         if np.any(rows & self.counted) and field not in self._reported:
             self._reported.add(field)
-            present = ", ".join(map(quoted, list(self.table.columns)[:_LISTED])) or "none"
+            present = ", ".join(map(quoted, list(self.table.columns)[:30])) or "none"
             self.refuse(f"the column {quoted(field)} is missing. The columns are: {present}.")
         return False
 

@@ -13,32 +13,39 @@ class Field:
 
     name: str
     label: str
+    help: str
     aliases: tuple[str, ...] = ()
+    telling: bool = False  # a table without it is not of this kind
 
 
 _SIGMA = ("stdev", "stddev", "sd", "standarddeviation")
 
 POINT_FIELDS = (
-    Field("id", "Point name", ("point", "pointid", "pointname", "pointno", "name", "station")),
-    Field("x", "Easting", ("easting", "east", "e")),
-    Field("y", "Northing", ("northing", "north", "n")),
-    Field("role", "Role"),
-    Field("sigma", "Sigma", _SIGMA),
-    Field("sigma_x", "Sigma east", ("sigmae", "sigmaeast")),
-    Field("sigma_y", "Sigma north", ("sigman", "sigmanorth")),
-    Field("corr_xy", "Correlation"),
+    Field(
+        "id",
+        "Point name",
+        "The name that the observations use.",
+        ("point", "pointid", "pointname", "pointno", "name", "station"),
+        telling=True,
+    ),
+    Field("x", "Easting", "For a table with no geometry.", ("easting", "east", "e")),
+    Field("y", "Northing", "For a table with no geometry.", ("northing", "north", "n")),
+    Field("role", "Role", "fixed, weighted or free. Blank is weighted where there is a sigma."),
+    Field("sigma", "Sigma", "Of each coordinate of a weighted point.", _SIGMA),
+    Field("sigma_x", "Sigma east", "Takes the place of the sigma.", ("sigmae", "sigmaeast")),
+    Field("sigma_y", "Sigma north", "Takes the place of the sigma.", ("sigman", "sigmanorth")),
 )
+CORRELATION = Field("corr_xy", "Correlation", "Recognised only so that it is refused, not ignored.")
 
 OBSERVATION_FIELDS = (
-    Field("type", "Type", ("kind", "obstype")),
-    Field("at", "At"),
-    Field("from", "From", ("fromid", "frompoint")),
-    Field("to", "To", ("toid", "topoint", "target")),
-    Field("value", "Value", ("observed", "observation", "measurement")),
-    Field("sigma", "Sigma", _SIGMA),
-    Field("set", "Direction set"),
-    Field("group", "Group"),
-    Field("active", "Active", ("enabled",)),
+    Field("type", "Type", "Such as distance or angle.", ("kind", "obstype"), telling=True),
+    Field("at", "At", "The corner of an angle, or the point beside a line."),
+    Field("from", "From", "The station, or an angle's backsight.", ("fromid", "frompoint")),
+    Field("to", "To", "The target.", ("toid", "topoint", "target")),
+    Field("value", "Value", "What was measured.", ("observed", "measurement"), telling=True),
+    Field("sigma", "Sigma", "A length, or seconds for an angle. Blank takes the default.", _SIGMA),
+    Field("set", "Direction set", "A station's directions in one set share an orientation."),
+    Field("active", "Active", "0 leaves the row out.", ("enabled",)),
 )
 
 

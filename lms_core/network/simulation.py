@@ -14,6 +14,7 @@ from .angles import ARC_SECOND
 from .kinds import KINDS
 from .table import Table
 
+SAMPLE_CRS = "EPSG:28992"  # the Dutch grid, whose middle the origin is
 _ORIGIN = 155_000 + 463_000j
 _FEWEST_POINTS = 10
 _BLUNDER_SIZES = 0.5, 1.5  # m
@@ -70,6 +71,11 @@ def simulate(family: Family | str, *, points: int, seed: int = 0, blunders: int 
     observations["value"][wrong] = np.round(observations["value"][wrong] + errors, 5)
     known = Table({"id": ids, "x": truth.real, "y": truth.imag}, name="truth")
     return Simulation(given, observations, known, tuple((wrong + 1).tolist()))
+
+
+def sample_cadastre() -> Simulation:
+    """A first network to try: large enough for four blocks, and with five blunders."""
+    return simulate(Family.CADASTRE, points=12_000, seed=1, blunders=5)
 
 
 def _scatter(count: int, random: np.random.Generator) -> tuple[Complexes, list[_Measurements]]:

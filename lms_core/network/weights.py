@@ -12,7 +12,9 @@ from .angles import ARC_SECOND
 from .observations import Observations
 
 
-def with_default_sigmas(group: Observations, positions: Complexes, options: Options) -> Observations:
+def with_default_sigmas(
+    group: Observations, positions: Complexes, options: Options
+) -> Observations:
     """The group with every blank sigma filled in.
 
     A length takes a + ppm · |value|. The station's centring error is carried through the row's

@@ -97,7 +97,7 @@ def _separate_cells(graph: Graph, cell: Indices, growth: _Growth) -> Indices:
         upper = cell[edges] >= middle
         cut = upper[0] != upper[1]
         nodes, ends = np.unique(_lower_first(edges[:, cut], upper[0, cut]), return_inverse=True)
-        growth.front[nodes[_cover(*ends.reshape(2, -1), len(nodes))]] = front
+        growth.front[nodes[_cover(ends.reshape(2, -1), len(nodes))]] = front
         low, high = growth.branch(np.array([front]))
         pending.append((low, first, middle, edges[:, ~upper.any(0)]))
         pending.append((high, middle, stop, edges[:, upper.all(0)]))
@@ -129,7 +129,7 @@ def _bisect_cells(
         side = _best_cuts(order, flux, sizes, size)
         sides = side.take(edges)
         cut = np.flatnonzero(sides[0] ^ sides[1] == 3)
-        separator = _cover(*_lower_first(edges[:, cut], sides[0, cut] == 2), size)
+        separator = _cover(_lower_first(edges[:, cut], sides[0, cut] == 2), size)
 
         removed = separator.take(edges)
         gone = np.flatnonzero((removed[0] | removed[1]) & (sides[0] > 0) & (sides[1] > 0))
@@ -193,9 +193,10 @@ def _lower_first(edges: Indices, flipped: Bools) -> Indices:
     return np.where(flipped, edges[::-1], edges)
 
 
-def _cover(lower: Indices, upper: Indices, size: int) -> Bools:
+def _cover(edges: Indices, size: int) -> Bools:
     """Few nodes that touch all these cut edges: the busier end of each, less the needless ones."""
-    degree = np.bincount(np.concatenate([lower, upper]), minlength=size)
+    lower, upper = edges
+    degree = np.bincount(edges.ravel(), minlength=size)
     cover = np.zeros(size, bool)
     cover[np.where(degree[lower] >= degree[upper], lower, upper)] = True
     for these, others in (lower, upper), (upper, lower):

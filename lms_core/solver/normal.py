@@ -43,12 +43,8 @@ class NormalEquations:
             pairs = slice(starts[0], starts[-1])
             left = at.derivatives.take(self._left[pairs])
             right = at.derivatives.take(self._right[pairs])
-            if (np.diff(starts) == 0).any():
-                sums = _sum_with_gaps
-            else:
-                sums = np.add.reduceat
-            rows[span, 0] = sums(left.real * right, starts[:-1] - starts[0])
-            rows[span, 1] = sums(left.imag * right, starts[:-1] - starts[0])
+            rows[span, 0] = np.add.reduceat(left.real * right, starts[:-1] - starts[0])
+            rows[span, 1] = np.add.reduceat(left.imag * right, starts[:-1] - starts[0])
 
         each(fill, spans(len(values), _ENTRIES_AT_ONCE))
         single = self.graph.diagonal[self.problem.single]
@@ -72,12 +68,6 @@ class NormalEquations:
         each(fill, spans(len(inverse), _ENTRIES_AT_ONCE))
         by_derivative = np.bincount(self._left, shares, len(at.derivatives))
         return np.add.reduceat(by_derivative, self.problem.row_starts[:-1])
-
-
-def _sum_with_gaps(values: Floats, starts: Indices) -> Floats:
-    sums = np.add.reduceat(np.append(values, 0), starts)
-    sums[np.diff(starts, append=len(values)) == 0] = 0
-    return sums
 
 
 def _pairs(problem: Problem) -> tuple[Indices, Indices]:

@@ -10,6 +10,7 @@ import ctypes
 import os
 from functools import lru_cache
 from importlib import metadata, util
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,10 +47,10 @@ def _point_at_mkl() -> None:
         files = metadata.files("mkl") or []
     except metadata.PackageNotFoundError:
         return
-    paths = [str(file.locate()) for file in files if "mkl_rt" in file.name]
-    found = [path for path in paths if os.path.exists(path) and not path.endswith(".lib")]
+    paths = [Path(file.locate()) for file in files if "mkl_rt" in file.name]
+    found = [str(path.resolve()) for path in paths if path.exists() and path.suffix != ".lib"]
     if found:
-        os.environ.setdefault("PYPARDISO_MKL_RT", os.path.abspath(min(found, key=len)))
+        os.environ.setdefault("PYPARDISO_MKL_RT", min(found, key=len))
 
 
 class Pardiso:

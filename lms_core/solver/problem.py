@@ -66,7 +66,10 @@ class Linearisation:
 
 
 class Problem:
-    """Terms over `len(single)` unknown nodes. A `single` node uses only its real part."""
+    """Terms over `len(single)` unknown nodes, each of which is in some row.
+
+    A `single` node uses only its real part.
+    """
 
     def __init__(self, terms: Sequence[Term], single: Bools) -> None:
         self.terms = [term for term in terms if len(term)]

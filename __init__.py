@@ -1,0 +1,12 @@
+"""LMS Adjust, the QGIS plugin."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def classFactory(iface: Any) -> Any:
+    """QGIS's entry. `iface` is None in qgis_process."""
+    from .plugin import Plugin
+
+    return Plugin(iface)

@@ -1,0 +1,62 @@
+"""Wires the action, the dock and the Processing provider into QGIS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+
+from .ui import NAME, icon
+from .ui.compat import QAction
+from .ui.processing.provider import Provider
+from .ui.requirements import RequirementsDock, missing_packages
+
+
+class Plugin:
+    """What QGIS loads and unloads."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._provider: Provider | None = None
+        self.action: Any = None
+        self.dock: Any = None
+
+    def initProcessing(self) -> None:
+        """Register the algorithms."""
+        if self._provider is None:
+            self._provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        """Add the toolbar button, the menu entry and the dock, which starts closed."""
+        self.initProcessing()
+        window = self._iface.mainWindow()
+        if missing_packages():
+            self.dock = RequirementsDock(window)
+        else:
+            from .ui.panel.dock import Dock
+
+            self.dock = Dock(self._iface.mapCanvas(), window)
+        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.hide()
+        self.action = QAction(icon(), NAME, window)
+        self.action.setObjectName("lmsAdjustAction")
+        self.action.setCheckable(True)
+        self.dock.setToggleVisibilityAction(self.action)
+        self._iface.addToolBarIcon(self.action)
+        self._iface.addPluginToVectorMenu(NAME, self.action)
+
+    def unload(self) -> None:
+        """Take everything out again, and stop a run."""
+        if self.dock is not None:
+            self.dock.shut_down()
+            self._iface.removePluginVectorMenu(NAME, self.action)
+            self._iface.removeToolBarIcon(self.action)
+            self._iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+            self.action.deleteLater()
+            self.dock = self.action = None
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+            self._provider = None

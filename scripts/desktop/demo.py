@@ -1,0 +1,13 @@
+"""Loads the sample cadastre, adjusts it, and leaves QGIS open."""
+
+from driver import drive, finish, open_panel
+
+
+def steps() -> None:
+    """Two clicks."""
+    dock = open_panel()
+    finish(dock, dock.sample)
+    finish(dock, dock.buttons.adjust)
+
+
+drive(steps, then_quit=False)

@@ -1,0 +1,204 @@
+import json
+from pathlib import Path
+
+import pytest
+from dense import adjust_densely
+from layers import assert_equals_dense, memory_layer, snapshot, wait_until
+from networks import mixed, triangle
+from qgis.core import QgsApplication, QgsField, QgsProcessingUtils, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QDate, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLineEdit, QMessageBox
+
+from lms_adjust.ui.compat import field_type
+from lms_adjust.ui.panel.dock import Dock
+
+
+@pytest.fixture
+def dock(project):
+    canvas = QgsMapCanvas()
+    dock = Dock(canvas)
+    dock.show()
+    yield dock
+    dock.shut_down()
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    dock.close()
+
+
+def add(project, network, crs="EPSG:28992"):
+    layers = memory_layer("corners", network[0], crs), memory_layer("field book", network[1])
+    project.addMapLayers(layers)
+    return layers
+
+
+def press(dock, button):
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+    wait_until(lambda: dock.task is None)
+
+
+def export(dock, action, path, replace=None):
+    """Choose the menu entry and answer its dialogs. Returns whether it asked before replacing."""
+    asked = []
+
+    def answer():
+        dialog = QApplication.activeModalWidget()
+        if isinstance(dialog, QFileDialog):
+            dialog.setDirectory(str(path.parent))
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(path.name)
+            dialog.findChild(QDialogButtonBox).buttons()[0].click()
+        elif isinstance(dialog, QMessageBox):
+            asked.append(dialog.text())
+            buttons = QMessageBox.StandardButton
+            dialog.button(buttons.Yes if replace else buttons.No).click()
+
+    timer = QTimer(interval=20, timeout=answer)
+    timer.start()
+    action.trigger()
+    timer.stop()
+    wait_until(lambda: dock.task is None)
+    return bool(asked)
+
+
+def result_group(project):
+    group = project.layerTreeRoot().children()[0]
+    return group, {node.name(): node.layer() for node in group.findLayers()}
+
+
+def temporary_files():
+    return set(Path(QgsProcessingUtils.tempFolder()).rglob("*"))
+
+
+def test_from_layers_to_exported_shapefiles(dock, project, tmp_path):
+    assert not dock.buttons.adjust.isEnabled()
+    inputs, dense = add(project, mixed(1)), adjust_densely(*mixed(1))
+    before = [snapshot(layer) for layer in inputs]
+    dock.settings.editors["blocks"].setValue(3)
+    press(dock, dock.buttons.adjust)
+
+    assert "global test passed" in dock.message.text()
+    _, layers = result_group(project)
+    assert list(layers) == ["Adjusted points", "Error ellipses", "Observations", "Partitions"]
+    assert {layer.crs().authid() for layer in layers.values()} == {"EPSG:28992"}
+    assert_equals_dense(layers["Adjusted points"], dense)
+    scale = next(layers["Error ellipses"].getFeatures())["scale"]
+    assert f"× {scale:,.0f}" in layers["Error ellipses"].renderer().legendSymbolItems()[0].label()
+    assert layers["Observations"].renderer().classAttribute() == "flag"
+    assert layers["Partitions"].featureCount() == 3
+    assert [snapshot(layer) for layer in inputs] == before
+
+    assert not export(dock, dock.buttons.to_shapefiles, tmp_path)
+    for name, shown in zip(["points", "ellipses", "observations", "partitions"], layers.values()):
+        written = QgsVectorLayer(str(tmp_path / f"{name}.shp"))
+        assert written.featureCount() == shown.featureCount()
+        assert written.fields().names() == shown.fields().names()[1:]
+        assert written.crs().authid() == "EPSG:28992"
+        assert (tmp_path / f"{name}.cpg").read_text() == "UTF-8"
+    assert_equals_dense(QgsVectorLayer(str(tmp_path / "points.shp")), dense)
+    w = [row["w"] for row in QgsVectorLayer(str(tmp_path / "observations.shp")).getFeatures()]
+    assert w == pytest.approx(dense.residual / dense.sigma / dense.redundancy**0.5, abs=1e-4)
+    assert json.loads((tmp_path / "summary.json").read_text())["dof"] == dense.dof
+
+
+def test_export_asks_before_it_replaces_and_never_replaces_an_input(dock, project, tmp_path):
+    add(project, triangle())
+    press(dock, dock.buttons.adjust)
+    path = tmp_path / "job.gpkg"
+    path.write_text("mine")
+    assert export(dock, dock.buttons.to_geopackage, tmp_path / "job", replace=False)
+    assert path.read_text() == "mine"
+    export(dock, dock.buttons.to_geopackage, path, replace=True)
+
+    again = QgsVectorLayer(f"{path}|layername=points", "again")
+    project.addMapLayer(again)
+    dock.points.layers.setLayer(again)
+    press(dock, dock.buttons.adjust)
+    assert "Converged" in dock.message.text()
+    export(dock, dock.buttons.to_geopackage, path, replace=True)
+    assert "holds an input layer" in dock.remark.text()
+
+
+def test_a_field_can_be_chosen_and_every_type_is_carried(dock, project):
+    points, observations = triangle()
+    rows = [{("reading" if k == "value" else k): v for k, v in r.items()} for r in observations]
+    corners, book = add(project, (points, rows))
+    corners.startEditing()
+    extra = {"QDate": QDate(2020, 2, 29), "Bool": True, "LongLong": 2**40, "QString": "<b>'"}
+    for index, (kind, value) in enumerate(extra.items(), 2):
+        corners.addAttribute(QgsField(kind, field_type(kind)))
+        corners.changeAttributeValue(1, index, value)
+    dock.observations.layers.setLayer(book)
+    press(dock, dock.buttons.adjust)
+    assert "field book: the column &#x27;value&#x27; is missing" in dock.message.text()
+
+    dock.observations.combos["value"].setField("reading")
+    press(dock, dock.buttons.adjust)
+    first, second, _ = result_group(project)[1]["Adjusted points"].getFeatures()
+    assert [first[kind] for kind in extra] == list(extra.values())
+    assert not any(second[kind] for kind in extra)
+
+
+@pytest.mark.parametrize(
+    ("crs", "change", "words"),
+    [
+        ("EPSG:4326", {}, "corners: is in a geographic CRS"),
+        ("EPSG:28992", {"to": "<b>"}, "row 2 (feature 2), column &#x27;to&#x27;: &#x27;&lt;b&gt;"),
+    ],
+)
+def test_bad_input_is_listed_as_text_and_adds_nothing(dock, project, crs, change, words):
+    points, observations = triangle()
+    observations[1] |= change
+    add(project, (points, observations), crs)
+    before = temporary_files()
+    press(dock, dock.buttons.adjust)
+    assert words in dock.message.text()
+    assert (project.count(), temporary_files()) == (2, before)
+    assert not dock.buttons.export.isEnabled()
+
+
+def test_a_run_that_does_not_converge_says_so(dock, project):
+    add(project, mixed(1), crs="")
+    dock.settings.editors["max_iterations"].setValue(1)
+    press(dock, dock.buttons.adjust)
+    group, layers = result_group(project)
+    assert "NOT CONVERGED" in group.name()
+    assert "NOT CONVERGED" in dock.message.text()
+    for layer in layers.values():
+        assert {feature["solution"] for feature in layer.getFeatures()} == {"NOT CONVERGED"}
+        assert not layer.crs().isValid()
+
+
+@pytest.mark.parametrize("stage", ["Reading", "Solving", "Writing"])
+def test_cancel_stops_within_a_step_and_leaves_nothing(dock, project, stage):
+    press(dock, dock.sample)
+    before, seen = temporary_files(), []
+    QTest.mouseClick(dock.buttons.adjust, Qt.MouseButton.LeftButton)
+    task = dock.task
+
+    def watch(progress):
+        seen.append(progress)
+        if progress.stage == stage and progress.fraction > 0.1:
+            task.cancel()
+
+    task.advanced.connect(watch, Qt.ConnectionType.DirectConnection)
+    wait_until(lambda: dock.task is None)
+    assert [p.stage == stage and p.fraction > 0.1 for p in seen].index(True) == len(seen) - 1
+    assert "Cancelled" in dock.remark.text()
+    assert (project.count(), temporary_files()) == (2, before)
+    assert dock.buttons.adjust.isEnabled()
+
+
+def test_the_cancel_button(dock, project):
+    press(dock, dock.sample)
+    QTest.mouseClick(dock.buttons.adjust, Qt.MouseButton.LeftButton)
+    wait_until(lambda: "Reading" in dock.buttons.stage.text())
+    press(dock, dock.buttons.cancel)
+    assert ("Cancelled" in dock.remark.text(), project.count()) == (True, 2)
+
+
+def test_closing_the_project_during_a_run_adds_nothing_to_the_next(dock, project):
+    add(project, mixed(1))
+    QTest.mouseClick(dock.buttons.adjust, Qt.MouseButton.LeftButton)
+    project.clear()
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    assert (project.count(), dock.task) == (0, None)

@@ -1,0 +1,85 @@
+"""The zip, in fresh profiles of the real programs."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from dense import adjust_densely
+from layers import assert_equals_dense
+from networks import ROOT, mixed, write_rows
+from qgis.core import QgsVectorLayer
+
+DESKTOP = """
+from driver import *
+from qgis.core import QgsApplication, QgsProject
+
+def steps():
+    dock = open_panel()
+    assert dock.isVisible()
+{body}
+    assert qgis.utils.unloadPlugin("lms_adjust")
+    assert QgsApplication.processingRegistry().providerById("lms") is None
+    (FOLDER / "done").touch()
+
+drive(steps)
+"""
+
+SAMPLE = """
+    finish(dock, dock.sample)
+    finish(dock, dock.buttons.adjust)
+    from lms_adjust.lms_core.network.simulation import sample_cadastre
+    (layer,) = QgsProject.instance().mapLayersByName("Observations")
+    outliers = {f["row"] for f in layer.getFeatures("flag = 'outlier'") if f["row"]}
+    assert outliers >= set(sample_cadastre().blunders)
+    assert dock.run.layers.result.summary.blocks == 4
+    picture("map")
+    click(dock.buttons.adjust)  # and unload while it runs
+"""
+
+NO_SCIPY = """
+    assert "sudo apt install python3-scipy" in dock.widget().text()
+    assert not QgsApplication.processingRegistry().providerById("lms").algorithms()
+"""
+
+
+def in_desktop(folder, script):
+    (folder / "script.py").write_text(script)
+    command = [sys.executable, ROOT / "scripts/desktop/launch.py", folder, folder / "script.py"]
+    headless = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    done = subprocess.run(command, env=headless, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, (folder / "done").exists()) == (0, True), done.stdout + done.stderr
+
+
+def test_the_desktop_finds_the_samples_blunders(tmp_path):
+    in_desktop(tmp_path, DESKTOP.format(body=SAMPLE))
+
+
+def test_without_scipy_the_plugin_loads_and_says_how_to_get_it(tmp_path):
+    hide = "import sys\nsys.modules.update({'scipy': None, 'scipy.sparse': None})\n"
+    in_desktop(tmp_path, hide + DESKTOP.format(body=NO_SCIPY))
+
+
+def test_qgis_process_adjusts_with_no_accelerator(application, tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/package", tmp_path / "p.zip"], check=True)
+    zipfile.ZipFile(tmp_path / "p.zip").extractall(tmp_path / "profiles/default/python/plugins")
+    for name, rows in zip("po", mixed(1)):
+        write_rows(tmp_path / f"{name}.csv", rows)
+    program = shutil.which("qgis_process.bin") or "qgis_process"  # Debian 12's wrapper is broken
+    environment = {
+        "PATH": "/usr/bin:/bin",
+        "HOME": str(tmp_path),
+        "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
+        "QT_QPA_PLATFORM": "offscreen",
+    } | {key: value for key, value in os.environ.items() if key.startswith("OPENBLAS")}
+    job = "run lms:adjust -- POINTS=p.csv OBSERVATIONS=o.csv BLOCKS=2 OUTPUT_POINTS=adjusted.gpkg"
+    for arguments in "plugins enable lms_adjust", job:
+        command = [program, *arguments.split()]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+    assert "2 blocks by coordinate bisection" in done.stdout
+    assert "on scipy" in done.stdout
+    assert_equals_dense(QgsVectorLayer(str(tmp_path / "adjusted.gpkg")), adjust_densely(*mixed(1)))

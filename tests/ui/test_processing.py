@@ -1,0 +1,88 @@
+import pytest
+from dense import adjust_densely
+from layers import assert_equals_dense, memory_layer
+from networks import mixed, triangle
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+
+from lms_adjust import classFactory
+
+
+@pytest.fixture
+def adjust(project):
+    plugin = classFactory(None)
+    plugin.initProcessing()
+
+    def run(network, feedback=None, **values):
+        context, feedback = QgsProcessingContext(), feedback or QgsProcessingFeedback()
+        context.setProject(project)
+        layers = project.addMapLayers([memory_layer(*each) for each in zip("po", network)])
+        values = {
+            "POINTS": layers[0],
+            "OBSERVATIONS": layers[1],
+            "OUTPUT_POINTS": "memory:",
+        } | values
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById("lms:adjust")
+        return algorithm.run(values, context, feedback)[0], context, feedback.textLog()
+
+    yield run
+    plugin.unload()
+
+
+def test_only_the_points_are_written_by_default(adjust):
+    outputs, context, _ = adjust(mixed(1), BLOCKS=2)
+    dense = adjust_densely(*mixed(1))
+    assert_equals_dense(context.getMapLayer(outputs.pop("OUTPUT_POINTS")), dense)
+    sigma0 = pytest.approx((dense.vtpv / dense.dof) ** 0.5)
+    assert outputs == {"CONVERGED": True, "DOF": dense.dof, "OUTLIERS": 0, "SIGMA0": sigma0}
+
+
+def test_every_kind_of_destination_is_loaded_styled_and_marked(adjust, project, tmp_path):
+    places = {
+        "OUTPUT_POINTS": str(tmp_path / "both.gpkg"),
+        "OUTPUT_ELLIPSES": str(tmp_path / "both.gpkg"),
+        "OUTPUT_OBSERVATIONS": str(tmp_path / "o.shp"),
+        "OUTPUT_PARTITIONS": "TEMPORARY_OUTPUT",
+    }
+    wanted = {key: QgsProcessingOutputLayerDefinition(to, project) for key, to in places.items()}
+    outputs, context, log = adjust(triangle(), MAX_ITERATIONS=1, **wanted)
+    assert (outputs["CONVERGED"], "NOT CONVERGED" in log) == (False, True)
+    for key, count in zip(places, [3, 1, 3, 1]):
+        layer = QgsProcessingUtils.mapLayerFromString(outputs[key], context)
+        details = context.layerToLoadOnCompletionDetails(outputs[key])
+        details.postProcessor().postProcessLayer(layer, context, None)
+        assert (layer.featureCount(), layer.renderer().type()) == (count, "categorizedSymbol")
+        assert details.name.endswith("(NOT CONVERGED)")
+
+
+def test_fields_and_settings_reach_the_engine(adjust):
+    points, observations = triangle()
+    plain = adjust((points, observations))[0]["SIGMA0"]
+    observations[2]["value"] /= 0.9
+    rows = [row | {"what": row["type"], "type": "?", "sigma": ""} for row in observations]
+    outputs, *_ = adjust((points, rows), OBSERVATIONS_TYPE="what", ANGLE_UNIT=1, ANGLE_SIGMA=20)
+    assert outputs["SIGMA0"] == pytest.approx(plain)
+
+
+def test_bad_input_fails_with_its_faults_and_no_trace(adjust, tmp_path):
+    points, observations = triangle()
+    observations[0]["sigma"] = -1.0
+    outputs, _, log = adjust((points, observations), OUTPUT_POINTS=str(tmp_path / "p.gpkg"))
+    assert "o, row 1 (feature 1), column 'sigma'" in log
+    assert ("Traceback" in log, outputs, list(tmp_path.iterdir())) == (False, {}, [])
+
+
+def test_cancelling_keeps_earlier_files_whole(adjust, tmp_path):
+    files = {f"OUTPUT_{n.upper()}": str(tmp_path / f"{n}.shp") for n in ("points", "observations")}
+    adjust(triangle(), **files)
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(lambda percent: percent > 62 and feedback.cancel())
+    assert adjust(mixed(1), feedback, **files)[0] == {}
+    assert [QgsVectorLayer(path).featureCount() for path in files.values()] == [3, 3]
+    assert not list(tmp_path.glob(".*"))

@@ -1,0 +1,67 @@
+"""Every name that differs between QGIS 3.22 and 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
+
+
+def _enum(new: str, old_class: str, old: str) -> Any:
+    """An enum that has moved into `Qgis`."""
+    return getattr(Qgis, new, None) or getattr(getattr(core, old_class), old)
+
+
+WkbType = _enum("WkbType", "QgsWkbTypes", "Type")
+LayerFilter = _enum("LayerFilter", "QgsMapLayerProxyModel", "Filter")
+RequestFlag = _enum("FeatureRequestFlag", "QgsFeatureRequest", "Flag")
+ParameterFlag = _enum("ProcessingParameterFlag", "QgsProcessingParameterDefinition", "Flag")
+NumberType = _enum("ProcessingNumberParameterType", "QgsProcessingParameterNumber", "Type")
+SourceFlag = _enum("ProcessingFeatureSourceFlag", "QgsProcessingFeatureSource", "Flag")
+LabelPlacement = _enum("LabelPlacement", "QgsPalLayerSettings", "Placement")
+_Source = _enum("ProcessingSourceType", "QgsProcessing", "SourceType")
+_Render = _enum("RenderUnit", "QgsUnitTypes", "RenderUnit")
+
+
+def _member(enum: Any, new: str, old: str) -> Any:
+    return getattr(enum, new) if hasattr(enum, new) else getattr(enum, old)
+
+
+ADVANCED = _member(ParameterFlag, "Advanced", "FlagAdvanced")
+SKIP_GEOMETRY_CHECKS = _member(
+    SourceFlag, "SkipGeometryValidityChecks", "FlagSkipGeometryValidityChecks"
+)
+MAP_UNITS = _member(_Render, "MapUnits", "RenderMapUnits")
+
+
+def source_type(name: str) -> Any:
+    """A Processing source type, such as "VectorPoint"."""
+    return _member(_Source, name, "Type" + name)
+
+
+_VARIANT_NAMES = {"QString": "String", "QDate": "Date", "QDateTime": "DateTime"}
+
+
+def field_type(name: str) -> Any:
+    """A field's type, by its name in `QMetaType.Type`."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        return getattr(QtCore.QMetaType.Type, name)
+    return getattr(QtCore.QVariant, _VARIANT_NAMES.get(name, name))
+
+
+def has_type(field: QgsField, *names: str) -> bool:
+    """Whether the field has one of these types. Both enums number them alike."""
+
+    def number(member: Any) -> int:
+        return int(getattr(member, "value", member))
+
+    return number(field.type()) in [number(field_type(name)) for name in names]
+
+
+def is_null(value: object) -> bool:
+    """Whether an attribute is NULL, which is None or an empty QVariant."""
+    return value is None or isinstance(value, QtCore.QVariant)

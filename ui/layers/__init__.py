@@ -1,0 +1,1 @@
+"""QGIS layers to tables, and results to styled layers."""

@@ -1,0 +1,134 @@
+"""A layer's features as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsProviderRegistry,
+    QgsUnitTypes,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
+
+from ...lms_core.arrays import Array
+from ...lms_core.errors import refusal
+from ...lms_core.formats import wkb
+from ...lms_core.formats.located import located
+from ...lms_core.network.crs import Crs
+from ...lms_core.network.table import Table
+from ..compat import RequestFlag, has_type, is_null
+
+_FEATURES_AT_ONCE = 5000
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that a worker thread needs to read a layer, taken from it beforehand."""
+
+    name: str
+    features: Callable[[QgsFeatureRequest], Any]
+    fields: QgsFields
+    count: int
+    crs: Crs | None
+    file: Path | None
+    with_geometry: bool
+    meanings: Mapping[str, str | None] = field(default_factory=dict)
+
+    @classmethod
+    def of_layer(
+        cls, layer: QgsVectorLayer, meanings: Mapping[str, str | None], with_geometry: bool
+    ) -> Source:
+        """A snapshot of the layer, unsaved edits included. Call this on the main thread."""
+        if not layer.isValid():
+            raise refusal("cannot be read: its data source is missing.", layer.name())
+        return cls(
+            layer.name(),
+            QgsVectorLayerFeatureSource(layer).getFeatures,
+            layer.fields(),
+            layer.featureCount(),
+            crs_of(layer.crs()),
+            file_of(layer),
+            with_geometry and layer.isSpatial(),
+            meanings,
+        )
+
+    def read(self, tick: Callable[[float], object]) -> Table:
+        """The table. `tick` hears the fraction done."""
+        request = QgsFeatureRequest()
+        if not self.with_geometry:
+            request.setFlags(RequestFlag.NoGeometry)
+        features = iter(self.features(request))
+        parts = [[_column(each, [])] for each in self.fields]
+        ids, positions = [], [np.zeros(0, complex)]
+        tick(0.0)
+        while chunk := list(islice(features, _FEATURES_AT_ONCE)):
+            ids += [feature.id() for feature in chunk]
+            cells = zip(*(feature.attributes() for feature in chunk))
+            for part, each, values in zip(parts, self.fields, cells):
+                part.append(_column(each, values))
+            if self.with_geometry:
+                positions.append(wkb.positions([bytes(f.geometry().asWkb()) for f in chunk]))
+            tick(len(ids) / max(self.count, len(ids)))
+        table = Table(
+            {name: _joined(part) for name, part in zip(self.fields.names(), parts)},
+            name=self.name,
+            crs=self.crs,
+            fields=self.meanings,
+            places=("feature", np.array(ids, np.int64)),
+        )
+        return located(table, np.concatenate(positions)) if self.with_geometry else table
+
+
+def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:
+    """The engine's view of a CRS. A GeoPackage calls the lack of one "Undefined"."""
+    if not crs.isValid() or crs.description().startswith("Undefined"):
+        return None
+    unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits())
+    name = crs.description() or crs.authid() or "a custom CRS"
+    return Crs(crs.toWkt(), name, crs.isGeographic(), unit or "m", crs.authid())
+
+
+def file_of(layer: QgsVectorLayer | None) -> Path | None:
+    """The file that holds the layer, if one does."""
+    if layer is None:
+        return None
+    path = (
+        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    )
+    return Path(path) if path else None
+
+
+def _column(kind: QgsField, values: Sequence[Any]) -> Array:
+    cells = [None if is_null(value) else value for value in values]
+    try:
+        if has_type(kind, "Double"):
+            return np.array(cells, float)
+        if has_type(kind, "Int", "LongLong", "Bool"):
+            dtype = bool if has_type(kind, "Bool") else np.int64
+            mask = np.array([cell is None for cell in cells], bool)
+            return np.ma.array(np.array([cell or 0 for cell in cells], dtype), mask=mask)
+    except (TypeError, ValueError):
+        pass  # some providers let text into a numeric field; the checks will name the cell
+    cells = [cell if cell is None or type(cell) is str else _text(cell) for cell in cells]
+    return np.array(cells, "M8[D]" if has_type(kind, "QDate") else object)
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate) or None
+    return bytes(value).hex() if isinstance(value, QByteArray) else str(value)
+
+
+def _joined(parts: list[Array]) -> Array:
+    return (np.ma.concatenate if np.ma.isMaskedArray(parts[0]) else np.concatenate)(parts)

@@ -1,0 +1,168 @@
+"""How the result layers look.
+
+The colours are from the palettes of Okabe and Ito and of Paul Tol, made for colour-blind readers.
+Flags also differ in width and dash, and roles in shape, so that nothing rests on colour alone.
+"""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMapUnitScale,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRendererCategory,
+    QgsRuleBasedLabeling,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...lms_core.formats.layers import ResultLayers
+from ..compat import MAP_UNITS, LabelPlacement
+
+_BLUE, _ORANGE, _RED, _PURPLE, _GREY = "#0072b2", "#e69f00", "#b2182b", "#cc79a7", "#7d8791"
+_BLOCKS = "#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#ee8866", "#dddddd"
+
+TITLES = {
+    "points": "Adjusted points",
+    "ellipses": "Error ellipses",
+    "observations": "Observations",
+    "partitions": "Partitions",
+}
+
+
+def style_result(layer: QgsVectorLayer, name: str, results: ResultLayers) -> None:
+    """Give the layer the style of the result layer `name`."""
+    styles = {
+        "points": _points,
+        "ellipses": _ellipses,
+        "observations": _observations,
+        "partitions": _partitions,
+    }
+    layer.setRenderer(styles[name](results))
+    if name == "observations":
+        layer.setLabeling(_outlier_labels(results))
+        layer.setLabelsEnabled(True)
+    layer.triggerRepaint()
+
+
+def style_input_points(layer: QgsVectorLayer) -> None:
+    """Small grey dots, which stay out of the way of the results."""
+    layer.renderer().setSymbol(_dot("#555f69", 2.0, least=0.7))
+
+
+def _points(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+    fixed = QgsMarkerSymbol.createSimple(
+        {"name": "equilateral_triangle", "color": "black", "outline_color": "white", "size": "4.4"}
+    )
+    adjusted = _dot("#1b2a38", results.spacing / 10)
+    return _categories("status", [("fixed", fixed, "Fixed"), ("adjusted", adjusted, "Adjusted")])
+
+
+def _ellipses(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+    symbol = QgsFillSymbol.createSimple({"color": "0,114,178,45", "outline_color": _BLUE})
+    outline = symbol.symbolLayer(0)
+    outline.setStrokeWidthUnit(MAP_UNITS)
+    outline.setStrokeWidth(results.spacing / 80)
+    outline.setStrokeWidthMapUnitScale(_within(0.01, 0.25))
+    label = f"× {results.ellipse_scale:,.0f}, standard (1σ)"
+    return _categories("solution", [("", symbol, label)])  # no value: all features
+
+
+def _observations(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+    outlier, flags = _line(_RED, 1.0), results.result.summary.flags
+    mark = QgsMarkerLineSymbolLayer()
+    mark.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
+    look = {"name": "diamond", "color": _RED, "outline_color": "white", "size": "3"}
+    mark.setSubSymbol(QgsMarkerSymbol.createSimple(look))
+    outlier.appendSymbolLayer(mark)
+    sound = _line(_GREY, results.spacing / 80)
+    sound.symbolLayer(0).setWidthUnit(MAP_UNITS)
+    sound.symbolLayer(0).setWidthMapUnitScale(_within(0.03, 0.25))
+    excluded = "excluded", _line("black", 0.3, "dot"), "Excluded"
+    if flags is None:
+        return _categories("flag", [excluded, ("", sound, "Not tested")])
+    entries = [
+        ("outlier", outlier, "Outlier"),
+        ("suspect", _line(_ORANGE, 0.6), "Suspect"),
+        ("unchecked", _line(_PURPLE, 0.35, "dash"), "Unchecked"),
+        excluded,
+        ("ok", sound, "OK"),
+    ]
+    return _categories(
+        "flag", [(f, symbol, f"{text} ({flags[f]:,})") for f, symbol, text in entries]
+    )
+
+
+def _outlier_labels(results: ResultLayers) -> QgsRuleBasedLabeling:
+    """|w| on each outlier, once the map is near enough: the largest marks the likely blunder."""
+    look, settings = QgsTextFormat(), QgsPalLayerSettings()
+    look.setColor(QColor(_RED))
+    look.setSize(8)
+    look.buffer().setEnabled(True)
+    settings.setFormat(look)
+    settings.fieldName, settings.isExpression = 'format_number(abs("w"), 1)', True
+    settings.placement, settings.dist = LabelPlacement.Line, 1.5
+    rank = QgsProperty.fromExpression(
+        f'10 - 10 * {results.result.summary.critical_w or 0} / abs("w")'
+    )
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, rank)
+    rule = QgsRuleBasedLabeling.Rule(
+        settings, 0, round(120 * results.spacing), "\"flag\" = 'outlier'"
+    )
+    root = QgsRuleBasedLabeling.Rule(None)
+    root.appendChild(rule)
+    return QgsRuleBasedLabeling(root)
+
+
+def _partitions(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+    entries = []
+    for block, colour in zip(range(1, results.result.summary.blocks + 1), cycle(_BLOCKS)):
+        edge = QColor(colour).darker(160).name()
+        symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": edge})
+        symbol.setOpacity(0.3)
+        entries.append((block, symbol, f"Block {block}"))
+    return _categories("block", entries)
+
+
+def _categories(
+    field: str, entries: list[tuple[Any, QgsSymbol, str]]
+) -> QgsCategorizedSymbolRenderer:
+    """The first entry is drawn on top."""
+    for level, (_, symbol, _) in enumerate(reversed(entries)):
+        for part in symbol.symbolLayers():
+            part.setRenderingPass(level)
+    renderer = QgsCategorizedSymbolRenderer(field, [QgsRendererCategory(*e) for e in entries])
+    renderer.setUsingSymbolLevels(True)
+    return renderer
+
+
+def _line(colour: str, width: float, dash: str = "solid") -> QgsLineSymbol:
+    look = {"line_color": colour, "line_width": str(width), "line_style": dash, "capstyle": "round"}
+    return QgsLineSymbol.createSimple(look)
+
+
+def _dot(colour: str, size: float, least: float = 0.35) -> QgsMarkerSymbol:
+    """A dot of this size on the ground, so that a large network does not turn into a blot."""
+    symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no"})
+    symbol.setSizeUnit(MAP_UNITS)
+    symbol.setSize(size)
+    symbol.setSizeMapUnitScale(_within(least, 1.5))
+    return symbol
+
+
+def _within(least: float, most: float) -> QgsMapUnitScale:
+    """Limits in millimetres on the screen for a size in map units."""
+    scale = QgsMapUnitScale()
+    scale.minSizeMMEnabled = scale.maxSizeMMEnabled = True
+    scale.minSizeMM, scale.maxSizeMM = least, most
+    return scale

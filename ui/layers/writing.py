@@ -1,0 +1,139 @@
+"""Layers of a result into QGIS's feature sinks and files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorFileWriter,
+)
+from qgis.PyQt.QtCore import QDate
+
+from ...lms_core.arrays import Array
+from ...lms_core.formats.csv_writer import write_csv
+from ...lms_core.formats.field_limits import as_text, for_shapefile, geopackage_options, text_width
+from ...lms_core.formats.layers import Layer
+from ...lms_core.network.table import Table
+from ...lms_core.progress import Progress, ProgressCallback, Stage
+from ...lms_core.result_tables import DECIMALS
+from ..compat import WkbType, field_type
+
+Tick = Callable[[float], object]
+
+_FEATURES_AT_ONCE = 5000
+_SHAPEFILE_NUMBER = 24, 9  # characters, and how many of them are decimals
+
+
+def ticks(layers: Sequence[Layer], progress: ProgressCallback) -> list[Tick]:
+    """For each layer, a callback that reports its share of the writing."""
+    ends = np.cumsum([0] + [len(layer.table) + 1 for layer in layers]).tolist()
+
+    def tick(start: int, stop: int, fraction: float) -> None:
+        progress(Progress(Stage.WRITE, (start + fraction * (stop - start)) / ends[-1]))
+
+    return [partial(tick, start, stop) for start, stop in zip(ends, ends[1:])]
+
+
+def layout(
+    layer: Layer, sized: bool = False
+) -> tuple[QgsFields, Any, QgsCoordinateReferenceSystem]:
+    """The fields, geometry type and CRS for a sink. `sized` fields have a shapefile's widths."""
+    fields = QgsFields()
+    for name, column in layer.table.columns.items():
+        fields.append(_field(name, column, sized))
+    return fields, getattr(WkbType, layer.geometry_type), _crs(layer.table)
+
+
+def write_file(layer: Layer, path: Path, tick: Tick) -> list[str]:
+    """Write a file, or add to a GeoPackage, by the path's ending. Returns warnings."""
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        write_csv(layer.table, path, DECIMALS.get(layer.name), tick)
+        return []
+    warnings: list[str] = []
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(suffix)
+    options.fileEncoding = "UTF-8"
+    if suffix == ".shp":
+        table, warnings = for_shapefile(layer.table)
+        layer = replace(layer, table=table)
+    elif suffix == ".gpkg":
+        options.layerName = layer.name
+        options.layerOptions = [f"{k}={v}" for k, v in geopackage_options(layer.table).items()]
+        if path.exists():
+            actions = QgsVectorFileWriter.ActionOnExistingFile
+            options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+    shape = layout(layer, sized=suffix == ".shp")
+    writer = QgsVectorFileWriter.create(str(path), *shape, QgsCoordinateTransformContext(), options)
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise OSError(f"{path.name}: {writer.errorMessage()}")
+        fill(writer, layer, tick)
+    except BaseException as error:
+        error.__traceback__ = None  # its frames hold the writer, and so keep the file open
+        raise
+    finally:
+        del writer
+    return warnings
+
+
+def fill(sink: QgsFeatureSink, layer: Layer, tick: Tick) -> None:
+    """Add every row of the layer to the sink."""
+    count = len(layer.table)
+    for first in range(0, count, _FEATURES_AT_ONCE):
+        tick(first / count)
+        rows = slice(first, first + _FEATURES_AT_ONCE)
+        attributes = zip(*(_values(column[rows]) for column in layer.table.columns.values()))
+        features = list(map(_feature, attributes, layer.geometries(rows)))
+        if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            raise OSError(f"{layer.name}: {sink.lastError()}")
+    tick(1.0)
+
+
+def _feature(attributes: tuple[Any, ...], shape: bytes | None) -> QgsFeature:
+    feature = QgsFeature()
+    feature.setAttributes(list(attributes))
+    if shape is not None:
+        geometry = QgsGeometry()
+        geometry.fromWkb(shape)
+        feature.setGeometry(geometry)
+    return feature
+
+
+def _values(column: Array) -> list[Any]:
+    if column.dtype.kind == "f":
+        return np.where(np.isnan(column), np.array(None), column).tolist()
+    if column.dtype.kind == "M":
+        return [day and QDate(day.year, day.month, day.day) for day in column.tolist()]
+    return (as_text(column) if column.dtype == object else column).tolist()
+
+
+def _field(name: str, column: Array, sized: bool) -> QgsField:
+    whole = "Int" if column.dtype.itemsize <= 4 else "LongLong"
+    kind = {"f": "Double", "i": whole, "b": "Bool", "M": "QDate"}.get(column.dtype.kind, "QString")
+    field = QgsField(name, field_type(kind))
+    if sized and kind == "Double":
+        field.setLength(_SHAPEFILE_NUMBER[0])
+        field.setPrecision(_SHAPEFILE_NUMBER[1])
+    elif sized and kind == "QString":
+        field.setLength(text_width(column))
+    return field
+
+
+def _crs(table: Table) -> QgsCoordinateReferenceSystem:
+    if table.crs is None:
+        return QgsCoordinateReferenceSystem()
+    by_code = QgsCoordinateReferenceSystem(table.crs.code)
+    return by_code if by_code.isValid() else QgsCoordinateReferenceSystem.fromWkt(table.crs.wkt)

@@ -1,0 +1,52 @@
+"""Ask where to export to. Each returns None if the user backs out."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from ...lms_core.formats.files import GEOPACKAGE, Format
+from .. import NAME
+
+
+def ask_for_folder(parent: QWidget) -> Path | None:
+    """The folder for the shapefiles."""
+    chosen = QFileDialog.getExistingDirectory(parent, "Export Shapefiles to Folder", _start())
+    if not chosen:
+        return None
+    targets = [Path(chosen, name) for name in [*Format.SHP.files, "summary.json"]]
+    return Path(chosen) if _may_replace(parent, targets) else None
+
+
+def ask_for_geopackage(parent: QWidget) -> Path | None:
+    """The GeoPackage."""
+    chosen, _ = QFileDialog.getSaveFileName(
+        parent,
+        "Export GeoPackage",
+        str(Path(_start(), GEOPACKAGE)),
+        "GeoPackage (*.gpkg)",
+        options=QFileDialog.Option.DontConfirmOverwrite,  # the ending may still have to be added
+    )
+    if not chosen:
+        return None
+    path = Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg")
+    return path if _may_replace(parent, [path]) else None
+
+
+def _start() -> str:
+    return QgsProject.instance().homePath() or str(Path.home())
+
+
+def _may_replace(parent: QWidget, targets: list[Path]) -> bool:
+    existing = [path.name for path in targets if path.exists()]
+    if not existing:
+        return True
+    yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+    text = f"Replace {', '.join(existing)}? All that is in there now will be lost."
+    box = QMessageBox(QMessageBox.Icon.Question, NAME, text, yes | no, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(no)
+    return box.exec() == yes

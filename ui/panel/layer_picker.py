@@ -1,0 +1,103 @@
+"""Choose an input layer, and say which of its fields means what."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import QgsVectorLayer
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout
+
+from ...lms_core.network.schema import Field, candidates
+from ..compat import LayerFilter
+from ..layers.reading import Source
+from ..layers.tree import is_result
+
+
+class LayerPicker(QObject):
+    """A layer's combo box, and a folded box with one for each field. The owner lays them out."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, title: str, fields: Sequence[Field], parent: QObject) -> None:
+        super().__init__(parent)
+        self._fields = fields
+        self._has_positions = any(field.name == "x" for field in fields)
+        self._chosen: dict[str, str] = {}  # by the user, for the present layer
+        self._layer: QgsVectorLayer | None = None
+        self.layers = QgsMapLayerComboBox()
+        self.layers.setAllowEmptyLayer(True)
+        self.layers.setFilters(
+            LayerFilter.PointLayer | LayerFilter.NoGeometry
+            if self._has_positions
+            else LayerFilter.VectorLayer
+        )
+        self.layers.setLayer(None)
+        self.layers.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.field_box = QgsCollapsibleGroupBoxBasic(title)
+        self.combos: dict[str, QgsFieldComboBox] = {}
+        form = QFormLayout(self.field_box)
+        for field in fields:
+            combo = self.combos[field.name] = QgsFieldComboBox()
+            combo.setAllowEmptyFieldName(True)
+            combo.setToolTip(field.help)
+            combo.activated.connect(lambda _, name=field.name: self._choose(name))
+            form.addRow(field.label, combo)
+        self.field_box.setCollapsed(True)
+        self.layers.layerChanged.connect(self._take_layer)
+        self._match()
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        """The chosen layer."""
+        return self.layers.currentLayer()
+
+    def suggest(self, layers: Sequence[QgsVectorLayer]) -> None:
+        """If no layer is chosen, take the first of these that has the fields that we need."""
+        for layer in layers:
+            if self.layer is None and isinstance(layer, QgsVectorLayer) and not is_result(layer):
+                needed = (field for field in self._fields if field.telling)
+                if all(candidates(field, layer.fields().names()) for field in needed):
+                    self.layers.setLayer(layer)
+
+    def source(self) -> Source:
+        """The layer, to be read with the fields as they are shown."""
+        names = self.layers.currentLayer().fields().names()
+        meanings = {
+            field.name: self.combos[field.name].currentField() or None
+            for field in self._fields
+            # An ambiguous field is left for the engine to report.
+            if field.name in self._chosen or len(candidates(field, names)) < 2
+        }
+        return Source.of_layer(self.layer, meanings, self._has_positions)
+
+    def _choose(self, name: str) -> None:
+        self._chosen[name] = self.combos[name].currentField()
+
+    def _take_layer(self, layer: QgsVectorLayer | None) -> None:
+        if layer is self._layer:
+            return
+        if self._layer is not None and not sip.isdeleted(self._layer):
+            self._layer.updatedFields.disconnect(self._match)
+        self._layer, self._chosen = layer, {}
+        for combo in self.combos.values():
+            combo.setLayer(layer)
+        if layer is not None:
+            layer.updatedFields.connect(self._match)
+        self._match()
+        self.changed.emit()
+
+    def _match(self) -> None:
+        names = self._layer.fields().names() if self._layer is not None else []
+        from_geometry = self._layer is not None and self._layer.isSpatial()
+        for field in self._fields:
+            found, combo = candidates(field, names), self.combos[field.name]
+            combo.setField(self._chosen.get(field.name, found[0] if len(found) == 1 else ""))
+            if field.name in ("x", "y"):
+                combo.setEnabled(not from_geometry)
+                if from_geometry:
+                    combo.setField("")

@@ -1,0 +1,111 @@
+"""Settings and input layers as Processing parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+)
+
+from ...lms_core.network.schema import Field
+from ...lms_core.options import Options
+from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType
+from ..layers.reading import Source, crs_of, file_of
+from ..settings import LENGTH, SETTINGS, Section, Setting, options_from
+
+Values = dict[str, Any]
+
+
+def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
+    """The parameter of a setting, named as it is but in capitals."""
+    name, label = setting.name.upper(), setting.label
+    if setting.choices:
+        default = list(setting.choices).index(setting.default)
+        labels = list(setting.choices.values())
+        parameter = QgsProcessingParameterEnum(name, label, labels, defaultValue=default)
+    elif isinstance(setting.default, bool):
+        parameter = QgsProcessingParameterBoolean(name, label, setting.default)
+    else:
+        unit = "CRS units" if setting.suffix == LENGTH else setting.suffix.strip()
+        note = f"0 = {setting.zero_means.lower()}" if setting.zero_means else unit
+        parameter = QgsProcessingParameterNumber(
+            name,
+            f"{label} ({note})" if note else label,
+            NumberType.Double if setting.decimals else NumberType.Integer,
+            setting.default,
+            minValue=0,
+        )
+    parameter.setHelp(setting.help)
+    return parameter if setting.section == Section.OBSERVATIONS else _advanced(parameter)
+
+
+def field_parameter(layer: str, field: Field) -> QgsProcessingParameterDefinition:
+    """An optional choice of the field that has a meaning, such as POINTS_ID."""
+    label = f"{layer.capitalize()}: {field.label.lower()} field"
+    parameter = QgsProcessingParameterField(
+        _field_name(layer, field), label, None, layer, optional=True
+    )
+    parameter.setHelp(f"{field.help} Matched by name unless it is given.")
+    return _advanced(parameter)
+
+
+def options(
+    algorithm: QgsProcessingAlgorithm, values: Values, context: QgsProcessingContext
+) -> Options:
+    """The options that the parameters give."""
+
+    def value(setting: Setting) -> Any:
+        where = values, setting.name.upper(), context
+        if setting.choices:
+            return list(setting.choices)[algorithm.parameterAsEnum(*where)]
+        if isinstance(setting.default, bool):
+            return algorithm.parameterAsBoolean(*where)
+        return (algorithm.parameterAsDouble if setting.decimals else algorithm.parameterAsInt)(
+            *where
+        )
+
+    return options_from({setting.name: value(setting) for setting in SETTINGS})
+
+
+def source(
+    algorithm: QgsProcessingAlgorithm,
+    values: Values,
+    context: QgsProcessingContext,
+    layer: str,
+    fields: Sequence[Field],
+) -> Source:
+    """The input parameter `layer`, with its chosen fields."""
+    found = algorithm.parameterAsSource(values, layer, context)
+    if found is None:
+        raise QgsProcessingException(algorithm.invalidSourceError(values, layer))
+    chosen = {
+        f.name: algorithm.parameterAsString(values, _field_name(layer, f), context) for f in fields
+    }
+    return Source(
+        found.sourceName(),
+        lambda request: found.getFeatures(request, SKIP_GEOMETRY_CHECKS),
+        found.fields(),
+        found.featureCount(),
+        crs_of(found.sourceCrs()),
+        file_of(algorithm.parameterAsVectorLayer(values, layer, context)),
+        "x" in chosen and found.wkbType() != WkbType.NoGeometry,
+        {name: column for name, column in chosen.items() if column},
+    )
+
+
+def _field_name(layer: str, field: Field) -> str:
+    return f"{layer}_{field.name.upper()}"
+
+
+def _advanced(parameter: QgsProcessingParameterDefinition) -> QgsProcessingParameterDefinition:
+    parameter.setFlags(parameter.flags() | ADVANCED)
+    return parameter

@@ -1,0 +1,38 @@
+"""The provider `lms`."""
+
+from __future__ import annotations
+
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import NAME, icon
+from ..requirements import advice, missing_packages
+
+
+class Provider(QgsProcessingProvider):
+    """Without the engine's packages it has no algorithms, and says why."""
+
+    def id(self) -> str:
+        """The prefix of the algorithms' ids."""
+        return "lms"
+
+    def name(self) -> str:
+        """In the toolbox."""
+        return NAME
+
+    def icon(self) -> QIcon:
+        """In the toolbox."""
+        return icon()
+
+    def warningMessage(self) -> str:
+        """What is missing."""
+        return advice() if missing_packages() else ""
+
+    def loadAlgorithms(self) -> None:
+        """Add the algorithms."""
+        if missing_packages():
+            QgsMessageLog.logMessage(advice(), NAME, Qgis.MessageLevel.Warning)
+            return
+        from .adjust import Adjust
+
+        self.addAlgorithm(Adjust())
