@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from .errors import quoted
 from .network.table import Table
 from .options import Stop
 from .outcome import Outcome
@@ -78,6 +79,12 @@ def _warnings(outcome: Outcome) -> Iterator[str]:
         )
     if outcome.scaled_by != options.sigma:
         yield "There is no redundancy to estimate sigma0 from, so the ellipses are a priori."
+    idle = network.points.ids[network.points.weighted & ~network.observed]
+    if len(idle):
+        yield (
+            f"Weighted points with no observation stay where they were: {len(idle):,}, "
+            f"such as {quoted(idle[0])}."
+        )
     if network.default_sigmas:
         rows = "observation has" if network.default_sigmas == 1 else "observations have"
         yield f"{network.default_sigmas:,} {rows} no sigma and took the default."

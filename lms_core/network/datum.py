@@ -16,11 +16,8 @@ _REMEDY = "Make at least two of its points fixed or weighted, or one and add an 
 
 def check_ties(network: Network) -> None:
     """Refuse a network with no control at all, and points that nothing observes."""
-    observed = np.zeros(len(network.points), bool)
-    tied = False
-    for group in network.groups:
-        observed[group.points[group.active]] = True
-        tied |= group.kind.absolute and bool(group.active.any())
+    observed = network.observed | network.points.weighted
+    tied = any(group.kind.absolute and group.active.any() for group in network.groups)
     source, fixed = network.point_source, network.points.fixed
     if not tied and not (fixed & observed).any():
         source.refuse(f"the network has no datum: nothing ties it to the grid. {_REMEDY}")

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Bools, Complexes
 from ..errors import InputError
 from ..options import Options
 from .crs import Crs
@@ -31,6 +31,7 @@ class Network:
     start: Complexes  # each point, from the origin
     groups: list[Observations]
     row_count: int  # of the input's rows and then the weighted coordinates
+    observed: Bools  # the points that an active row of the input names
     default_sigmas: int  # how many active rows took one
     crs: Crs | None
     point_source: Reading
@@ -58,12 +59,24 @@ def build_network(point_table: Table, observation_table: Table, options: Options
 
     origin = complex(np.round(points.given.mean()))
     start = points.given - origin
+    observed = np.zeros(len(points), bool)
+    for group in groups:
+        observed[group.take(group.active).points] = True
     defaults = sum(int((np.isnan(group.sigma) & group.active).sum()) for group in groups)
     groups = [with_default_sigmas(group, start, options) for group in groups]
     groups = [_from_origin(group, origin) for group in groups + _coordinates(points, len(source))]
     rows = len(source) + 2 * int(points.weighted.sum())
     return Network(
-        points, origin, start, groups, rows, defaults, point_table.crs, point_source, source
+        points,
+        origin,
+        start,
+        groups,
+        rows,
+        observed,
+        defaults,
+        point_table.crs,
+        point_source,
+        source,
     )
 
 

@@ -24,6 +24,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor
 
 from ...lms_core.formats.layers import ResultLayers
@@ -108,10 +109,15 @@ def _outlier_labels(results: ResultLayers) -> QgsRuleBasedLabeling:
     look, settings = QgsTextFormat(), QgsPalLayerSettings()
     look.setColor(QColor(_RED))
     look.setSize(8)
-    look.buffer().setEnabled(True)
+    box = look.background()
+    box.setEnabled(True)
+    box.setSize(QSizeF(0.4, 0))
+    box.setFillColor(QColor("white"))
+    box.setStrokeColor(QColor(_RED))
+    box.setStrokeWidth(0.2)
     settings.setFormat(look)
     settings.fieldName, settings.isExpression = 'format_number(abs("w"), 1)', True
-    settings.placement, settings.dist = LabelPlacement.Line, 1.5
+    settings.placement = LabelPlacement.Horizontal
     rank = QgsProperty.fromExpression(
         f'10 - 10 * {results.result.summary.critical_w or 0} / abs("w")'
     )

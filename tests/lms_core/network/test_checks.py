@@ -166,3 +166,10 @@ def test_a_long_open_traverse_is_weak_but_determined(backend):
     across = np.radians(seconds / 3600) * leg * np.linalg.norm(np.arange(count - 1))
     assert result.points["sy"][-1] == pytest.approx(across, rel=1e-5)
     assert result.points["sx"][-1] == pytest.approx(0.002 * (count - 2) ** 0.5)
+
+
+def test_a_weighted_point_never_observed_is_noted():
+    points, observations = triangle()
+    result = run([*points, {"id": "Total", "x": 1, "y": 2, "sigma": 0.1}], observations)
+    assert "'Total'" in result.summary.warnings[0]
+    assert result.points["ell_a"][3] == pytest.approx(0.1)
