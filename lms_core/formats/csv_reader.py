@@ -54,7 +54,7 @@ def read_csv(path: Path, tick: Callable[[float], object]) -> Table:
         raise InputError(faults)
     table = np.concatenate(parts).T.copy()
     if "'" in text:
-        table, header = np.frompyfunc(restored, 1, 1)(table), list(map(restored, header))
+        table, header = np.vectorize(restored, "O")(table), list(map(restored, header))
     return Table(_named(header, table, name), name=name, places=("line", np.concatenate(lines)))
 
 

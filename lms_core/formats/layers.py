@@ -67,7 +67,9 @@ class ResultLayers:
     def spacing(self) -> float:
         """The usual length of an observed line."""
         ends = [self._positions[g.points[:, :2]] for g in self._network.groups if g.kind.lines]
-        lengths = np.concatenate([np.abs(pair[:, 0] - pair[:, 1]) for pair in ends] or [[]])
+        lengths = np.concatenate(
+            [np.abs(pair[:, 0] - pair[:, 1]) for pair in ends] or [np.zeros(0)]
+        )
         lengths = lengths[lengths > 0]
         extent = max(np.ptp(self._positions.real), np.ptp(self._positions.imag), 1.0)
         return float(np.median(lengths) if len(lengths) else extent / len(self._positions) ** 0.5)
@@ -75,7 +77,7 @@ class ResultLayers:
     def _fitting_scale(self) -> float:
         if not len(self._drawn):
             return 1.0
-        large = np.percentile(self.result.points["ell_a"][self._drawn], 90)
+        large = float(np.percentile(self.result.points["ell_a"][self._drawn], 90))
         wanted = max(1.0, _ELLIPSE_SHARE * self.spacing / large)
         power = 10.0 ** math.floor(math.log10(wanted))
         return max(step * power for step in (1, 2, 5) if step * power <= wanted or step == 1)
