@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -18,6 +19,7 @@ from .result import Result
 from .result_tables import observation_table, point_table
 from .solver.factor import NotPositiveDefinite
 from .solver.minimise import Solution, minimise
+from .solver.system import chosen_backend
 from .summarise import summarise
 
 
@@ -34,6 +36,7 @@ def adjust(
     normally, with `summary.converged` false. `progress` may raise `Cancelled` to stop the work.
     """
     options, progress = options or Options(), progress or ignore
+    options = replace(options, backend=chosen_backend(options.backend))
     started = perf_counter()
     equations = _check(points, observations, options, progress)
     solution = _solve(equations, options, progress)

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Array, Indices, Texts
+from .arrays import Array, Indices
 from .network import angles, cells
+from .network.cells import Column
 from .network.model import Network, coordinate_of
 from .network.points import ROLE_NAMES
 from .network.reading import Reading
 from .network.table import Table, free_name
+from .network.text import Text
 from .options import Sigma
 from .outcome import Outcome
 from .quality.ellipses import confidence_factor
@@ -36,7 +38,7 @@ def point_table(outcome: Outcome) -> Table:
     major, minor, azimuth = outcome.ellipses
     dof = outcome.equations.dof if outcome.scaled_by == Sigma.APOSTERIORI else None
     factor = confidence_factor(outcome.options.confidence, dof)
-    columns = {
+    columns: dict[str, Column] = {
         "id": points.ids,
         "x": adjusted.real,
         "y": adjusted.imag,
@@ -52,7 +54,7 @@ def point_table(outcome: Outcome) -> Table:
         "conf_a": factor * major,
         "conf_b": factor * minor,
         "block": _blocks(outcome),
-        "solution": _repeated(outcome.label, len(points)),
+        "solution": Text.repeated(outcome.label, len(points)),
     }
     columns |= _carried(network.point_source, columns, replaced=("id", "x", "y", "role"))
     return Table(columns, name="points", crs=network.crs)
@@ -65,29 +67,32 @@ def observation_table(outcome: Outcome) -> Table:
     own = _given(network)
     found = _residuals(outcome) | {
         "flag": _words(FLAG_NAMES, outcome.flags),
-        "solution": _repeated(outcome.label, count),
+        "solution": Text.repeated(outcome.label, count),
     }
     carried = _carried(source, own | found, replaced=own)
     carried = {name: _lengthened(column, count) for name, column in carried.items()}
     return Table(own | carried | found, name="observations", crs=network.crs)
 
 
-def _given(network: Network) -> dict[str, Array]:
+def _given(network: Network) -> dict[str, Column]:
     """What was observed, under our column names, so that the table reads back as input."""
-    source, count = network.observation_source, network.row_count
-    columns = {"row": _lengthened(np.arange(1, len(source) + 1, dtype=np.int32), count)}
-    for name in ("type", "at", "from", "to"):
-        columns[name] = _lengthened(cells.texts(source.column(name)), count)
-    for name in ("value", "sigma"):
+    source, points, count = network.observation_source, network.points, network.row_count
+    weighted = np.flatnonzero(points.weighted)
+    axes = _words(["easting", "northing"], np.tile([0, 1], len(weighted)))
+    columns: dict[str, Column] = {
+        "row": _lengthened(np.arange(1, len(source) + 1, dtype=np.int32), count),
+        "type": Text.joined([source.text("type"), axes]),
+        "at": Text.joined([source.text("at"), points.ids[weighted.repeat(2)]]),
+        "from": _lengthened(source.text("from"), count),
+        "to": _lengthened(source.text("to"), count),
+    }
+    added = {"value": points.given[weighted].view(float), "sigma": points.sigma.T[weighted].ravel()}
+    for name, more in added.items():
         values, wrong = cells.numbers(source.column(name))
-        text = source.column(name).astype(object)
-        columns[name] = _lengthened(text if wrong.any() else values, count)
-
-    weighted, added = network.points.weighted, slice(len(source), None)
-    columns["type"][added] = np.tile(np.array(["easting", "northing"], object), weighted.sum())
-    columns["at"][added] = network.points.ids[weighted].repeat(2)
-    columns["value"][added] = network.points.given[weighted].view(float)
-    columns["sigma"][added] = network.points.sigma[:, weighted].T.ravel()
+        if wrong.any():  # an inactive row's text is kept
+            columns[name] = Text.joined([source.text(name), cells.as_text(more)])
+        else:
+            columns[name] = np.concatenate([values, more])
     return columns
 
 
@@ -129,11 +134,11 @@ def _blocks(outcome: Outcome) -> Indices:
     return block
 
 
-def _carried(source: Reading, ours: Iterable[str], replaced: Iterable[str]) -> dict[str, Array]:
+def _carried(source: Reading, ours: Iterable[str], replaced: Iterable[str]) -> dict[str, Column]:
     """The input's other columns. One that has a name of ours gets the ending _in."""
     gone = {source.column_of[f] for f in replaced if source.column_of.get(f, "").lower() == f}
     taken, carried = list(ours), {}
-    for name, column in source.table.columns.items():
+    for name, column in source.table.stored.items():
         if name not in gone:
             new = name if free_name(name, taken) == name else free_name(f"{name}_in", taken)
             carried[new] = column
@@ -141,20 +146,18 @@ def _carried(source: Reading, ours: Iterable[str], replaced: Iterable[str]) -> d
     return carried
 
 
-def _lengthened(column: Array, count: int) -> Array:
+def _lengthened(column: Column, count: int) -> Column:
     """A copy of the column, with blanks added up to `count` rows."""
     extra = count - len(column)
+    if isinstance(column, Text):
+        return Text.joined([column, Text.repeated("", extra)])
     if column.dtype == object:
-        return np.concatenate([column, _repeated("", extra)])
+        return np.concatenate([column, np.full(extra, "", object)])
     if column.dtype.kind in "fM" and not np.ma.isMaskedArray(column):
         blank = "NaT" if column.dtype.kind == "M" else np.nan
         return np.concatenate([column, np.full(extra, blank, column.dtype)])
     return np.ma.concatenate([column, np.ma.array(np.zeros(extra, column.dtype), mask=True)])
 
 
-def _words(words: Sequence[str], codes: Indices) -> Texts:
-    return np.array(words, object).take(codes)
-
-
-def _repeated(word: str, count: int) -> Texts:
-    return np.array([word], object).repeat(count)
+def _words(words: Sequence[str], codes: Indices) -> Text:
+    return Text.of(words)[codes]

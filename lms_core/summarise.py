@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from .errors import quoted
+from .network.cells import as_text
 from .network.table import Table
 from .options import Stop
 from .outcome import Outcome
@@ -58,8 +59,11 @@ def summarise(outcome: Outcome, observations: Table, seconds: Mapping[str, float
 def _worst_outlier(observations: Table) -> str:
     """Such as "row 12, distance A – B, w = 7.3"."""
     worst = int(np.nanargmax(np.abs(observations["w"])))
-    row, kind, w = (observations[name][worst] for name in ("row", "type", "w"))
-    names = " – ".join(filter(None, (observations[end][worst] for end in ("at", "from", "to"))))
+    row, w = observations["row"][worst], observations["w"][worst]
+    kind, *ends = (
+        as_text(observations.stored[c]).cell(worst) for c in ("type", "at", "from", "to")
+    )
+    names = " – ".join(filter(None, ends))
     where = "given" if row is np.ma.masked else f"row {row},"
     return f"{where} {kind} {names if names.isprintable() else repr(names)}, w = {w:.1f}"
 
@@ -83,7 +87,7 @@ def _warnings(outcome: Outcome) -> Iterator[str]:
     if len(idle):
         yield (
             f"Weighted points with no observation stay where they were: {len(idle):,}, "
-            f"such as {quoted(idle[0])}."
+            f"such as {quoted(idle.cell(0))}."
         )
     if network.default_sigmas:
         rows = "observation has" if network.default_sigmas == 1 else "observations have"

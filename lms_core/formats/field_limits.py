@@ -15,16 +15,16 @@ _NAME_BYTES, _TEXT_BYTES = 10, 254  # of a dBASE file
 def geopackage_options(table: Table) -> dict[str, str]:
     """Names for a GeoPackage's own two columns that no carried column has."""
     return {
-        "FID": free_name("fid", table.columns),
-        "GEOMETRY_NAME": free_name("geom", table.columns),
+        "FID": free_name("fid", table.stored),
+        "GEOMETRY_NAME": free_name("geom", table.stored),
     }
 
 
-def as_text(column: Array) -> Texts:
+def as_strings(column: Array) -> Texts:
     """A column of objects as text, with its spaces kept."""
     if set(map(type, column)) <= {str, type(None)}:
         return column
-    return np.array([c if isinstance(c, str) else cells.text_of(c) for c in column], object)
+    return np.array(list(map(cells.text_of, column)), object)
 
 
 def text_width(column: Texts) -> int:
@@ -47,7 +47,7 @@ def for_shapefile(table: Table) -> tuple[Table, list[str]]:
         if column.dtype.kind == "M" and column.dtype != "M8[D]":
             column = np.where(np.isnat(column), "", np.datetime_as_string(column)).astype(object)
         if column.dtype == object:
-            column = as_text(column)
+            column = as_strings(column)
             if text_width(column) > _TEXT_BYTES:
                 column = np.array([_cut(cell or "") for cell in column], object)
                 warnings.append(

@@ -13,7 +13,7 @@ from ..errors import quoted, refusal
 from ..network.crs import Crs
 from ..network.table import Table
 from . import wkb
-from .field_limits import as_text, for_shapefile, geopackage_options, text_width
+from .field_limits import as_strings, for_shapefile, geopackage_options, text_width
 from .layers import Layer
 from .located import located
 
@@ -42,7 +42,7 @@ def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table
 
 def write_geopackage(layer: Layer, path: Path) -> None:
     """Add the layer to a GeoPackage."""
-    columns = {n: as_text(c) if c.dtype == object else c for n, c in layer.table.columns.items()}
+    columns = {n: as_strings(c) if c.dtype == object else c for n, c in layer.table.columns.items()}
     _write(
         layer,
         columns,

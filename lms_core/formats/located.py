@@ -17,10 +17,10 @@ def located(table: Table, positions: Complexes) -> Table:
     if np.isnan(positions).all():
         return table
     renamed = {
-        name: free_name(f"{name}_in", table.columns) if name.lower() in ("x", "y") else name
-        for name in table.columns
+        name: free_name(f"{name}_in", table.stored) if name.lower() in ("x", "y") else name
+        for name in table.stored
     }
-    columns = {renamed[name]: column for name, column in table.columns.items()}
+    columns = {renamed[name]: column for name, column in table.stored.items()}
     fields = {field: name and renamed.get(name, name) for field, name in table.fields.items()}
     return Table(
         columns | {"x": positions.real, "y": positions.imag},

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import repeat
-from typing import Any
+from typing import Union
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats, Indices, Texts
+from ..arrays import Array, Bools, Floats, Indices
+from ..threads import each, spans
+from .text import ROWS_AT_ONCE, Index, Text
 
-BLANK, UNKNOWN = -1, -2  # the codes of cells that name nothing
+Column = Union[Array, Text]
+
+BLANK, UNKNOWN = -2, -1  # the codes of cells that name nothing
+
+_LONGEST_PLAIN = 24  # bytes of a number that is parsed in bulk
+_EXACT = 2.0**53  # whole numbers below it are exact, so one division rounds them correctly
+_POWERS = 10.0 ** np.arange(23)  # all exact
 
 
 def text_of(cell: object) -> str:
-    """A cell without its surrounding spaces. The number 7.0 is the text 7."""
+    """A cell as a string. A blank is "", and the number 7.0 is "7"."""
     if isinstance(cell, str):
-        return cell.strip()
+        return cell
     if cell is None or cell is np.ma.masked or cell != cell:
         return ""
     if isinstance(cell, (float, np.floating)) and float(cell).is_integer():
@@ -24,68 +31,90 @@ def text_of(cell: object) -> str:
     return str(cell)
 
 
-def texts(column: Array) -> Texts:
+def as_text(column: Column) -> Text:
     """`text_of` every cell."""
+    if isinstance(column, Text):
+        return column
     cells = column.tolist()
     try:
-        return np.fromiter(map(str.strip, cells), object, len(cells))
+        return Text.of(cells)
     except TypeError:
-        return np.fromiter(map(text_of, cells), object, len(cells))
+        return Text.of(list(map(text_of, cells)))
 
 
-def codes(column: Array, known: Mapping[Any, int], fold_case: bool = False) -> Indices:
-    """Each cell's code in `known`, which must map "" to `BLANK`; `UNKNOWN` where it has none."""
-    if column.dtype != object:
-        distinct, where = np.unique(np.ma.getdata(column), return_inverse=True)
-        found = codes(texts(distinct), known, fold_case)[where]
-        return np.where(np.ma.getmaskarray(column), np.int32(BLANK), found)
-    found = np.fromiter(map(known.get, column, repeat(UNKNOWN)), np.int32, len(column))
+def names(column: Column, index: Index) -> Indices:
+    """Each cell's row in the index, whatever white space surrounds it; or `BLANK` or `UNKNOWN`."""
+    text = as_text(column)
+    found = index.find(text)
+    found[text.lengths == 0] = BLANK
     missed = np.flatnonzero(found == UNKNOWN)
-    if len(missed):
-        tidy = texts(column[missed]).tolist()
-        keys = map(str.lower, tidy) if fold_case else tidy
-        found[missed] = np.fromiter(map(known.get, keys, repeat(UNKNOWN)), np.int32, len(missed))
+    tidy = text[missed].stripped()
+    found[missed] = np.where(tidy.lengths == 0, BLANK, index.find(tidy))
     return found
 
 
-def numbers(column: Array) -> tuple[Floats, Bools]:
+def choices(column: Column, known: Mapping[str, int]) -> Indices:
+    """Each cell's code among lower-case words, whatever its case; or `BLANK` or `UNKNOWN`."""
+    text = as_text(column)
+    known = {**known, "": BLANK}
+    found = np.array([*known.values(), UNKNOWN], np.int8)[Index(Text.of(list(known))).find(text)]
+    missed = np.flatnonzero(found == UNKNOWN)
+    firsts, which = text[missed].distinct()
+    codes = [known.get(cell.strip().lower(), UNKNOWN) for cell in text[missed[firsts]]]
+    found[missed] = np.array(codes, np.int8)[which]
+    return found
+
+
+def numbers(column: Column) -> tuple[Floats, Bools]:
     """The cells as finite numbers or NaN, and which of those NaN stand for more than a blank."""
-    if column.dtype.kind in "fiu":
-        values = np.ma.filled(column.astype(float), np.nan)
-        wrong = np.isinf(values)
+    if isinstance(column, Text) or column.dtype.kind not in "fiu":
+        values = _parsed(as_text(column))
     else:
-        values, wrong = _parsed(column)
+        values = np.ma.filled(column.astype(float), np.nan)
+    wrong = np.isinf(values)
     values[wrong] = np.nan
     return values, wrong
 
 
-def _parsed(column: Array) -> tuple[Floats, Bools]:
-    try:
-        plain = _only_ascii_digits("".join(column))
-    except TypeError:
-        column = texts(column)
-        plain = _only_ascii_digits("".join(column))
-    filled = column != ""
-    values = np.full(len(column), np.nan)
-    try:
-        if not plain:
-            raise ValueError
-        values[filled] = column[filled].astype(float)
-    except ValueError:
-        column = texts(column)
-        filled = column != ""
-        values[filled] = np.fromiter(map(_number, column[filled]), float, filled.sum())
-    return values, filled & ~np.isfinite(values)
+def _parsed(text: Text) -> Floats:
+    """NaN for a blank, and infinity for what is no number."""
+    values = np.empty(len(text))
+
+    def parse(span: slice) -> None:
+        values[span] = _plain_numbers(text[span])
+
+    each(parse, spans(len(text), ROWS_AT_ONCE))
+    rest = np.flatnonzero(np.isnan(values) & (text.lengths > 0))
+    values[rest] = np.fromiter(map(_number, text[rest]), float, len(rest))
+    return values
 
 
-def _only_ascii_digits(text: str) -> bool:
-    """Python's `float` also takes 1_000 and the digits of other scripts."""
-    return text.isascii() and "_" not in text
+def _plain_numbers(text: Text) -> Floats:
+    """The cells like -12.345, exactly as `float` reads them. NaN for all others."""
+    head = Text(text.buffer, text.starts, np.minimum(text.lengths, _LONGEST_PLAIN))
+    whole = np.zeros(len(text))
+    digits, points, decimals = np.zeros((3, len(text)), np.uint8)
+    for characters in np.ascontiguousarray(head.matrix().T):
+        digit = characters - np.uint8(ord("0"))
+        is_digit = (digit < 10).view(np.uint8)
+        whole *= 1 + 9 * is_digit
+        whole += digit * is_digit
+        digits += is_digit
+        decimals += is_digit & points
+        points += characters == ord(".")
+    negative = text.first_bytes() == ord("-")
+    plain = (digits > 0) & (points <= 1) & (digits + points + negative == text.lengths)
+    plain &= (whole < _EXACT) & (decimals < len(_POWERS))
+    whole /= _POWERS.take(decimals, mode="clip")
+    return np.where(plain, np.where(negative, -whole, whole), np.nan)
 
 
-def _number(text: str) -> float:
-    text = text.replace("\N{MINUS SIGN}", "-")
-    try:
-        return float(text) if _only_ascii_digits(text) else np.nan
-    except ValueError:
+def _number(cell: str) -> float:
+    cell = cell.strip().replace("\N{MINUS SIGN}", "-")
+    if not cell:
         return np.nan
+    try:  # `float` also takes nan, 1_000 and the digits of other scripts
+        value = float(cell) if cell.isascii() and "_" not in cell else np.inf
+    except ValueError:
+        return np.inf
+    return value if value == value else np.inf

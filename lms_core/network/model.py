@@ -43,17 +43,15 @@ def build_network(point_table: Table, observation_table: Table, options: Options
     point_source = Reading(point_table, (*POINT_FIELDS, CORRELATION), "points")
     source = Reading(observation_table, OBSERVATION_FIELDS, "observations")
     _check_crs(point_source)
-    points, number_of = read_points(point_source)
-    groups = read_observations(
-        source, number_of if len(number_of) > 1 else None, options.angle_unit
-    )
+    points, ids = read_points(point_source)
+    groups = read_observations(source, ids, options.angle_unit)
     if not len(points):
         point_source.refuse("is empty: it has no points.")
     if not len(source):
         source.refuse("is empty: it has no observations.")
     elif not source.counted.any():
         source.refuse("has no active row. Set 'active' to 1 in the rows to use.")
-    if len(number_of) > 1:
+    if ids is not None:
         _check_lines(source, groups, points.given)
     raise_faults(point_source, source)
 

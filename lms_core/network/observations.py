@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from itertools import combinations
 
@@ -13,6 +12,7 @@ from ..options import AngleUnit
 from . import angles, cells
 from .kinds import KINDS, Kind
 from .reading import Reading
+from .text import Index, Text
 
 _POINT_COLUMNS = ("at", "from", "to")
 _SWITCH = dict.fromkeys(("1", "true", "yes", "t", "y"), 1) | dict.fromkeys(
@@ -42,17 +42,15 @@ class Observations:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)[1:]})
 
 
-def read_observations(
-    reading: Reading, number_of: Mapping[str, int] | None, unit: AngleUnit
-) -> list[Observations]:
+def read_observations(reading: Reading, ids: Index | None, unit: AngleUnit) -> list[Observations]:
     """The rows that can be computed. Faults go to `reading`, except those of inactive rows.
 
-    `number_of` is None where the point table gave no ids to look up.
+    `ids` is None where the point table gave no ids to look up.
     """
     active = reading.choices("active", _SWITCH, "is neither yes nor no. Write 1 or 0.") != 0
     reading.counted = active
     kind = _kinds(reading)
-    points = _points(reading, kind, number_of)
+    points = _points(reading, kind, ids)
     value, sigma = reading.numbers("value", True), reading.sigmas("sigma")
 
     angular = np.flatnonzero(_having(kind, [k.angular for k in KINDS.values()]))
@@ -98,17 +96,15 @@ def _kinds(reading: Reading) -> Indices:
     return kind
 
 
-def _points(
-    reading: Reading, kind: Indices, number_of: Mapping[str, int] | None
-) -> dict[str, Indices]:
+def _points(reading: Reading, kind: Indices, ids: Index | None) -> dict[str, Indices]:
     points, used = {}, {}
     for column in _POINT_COLUMNS:
         used[column] = _having(kind, [column in k.points for k in KINDS.values()])
-        found = points[column] = reading.codes(column, number_of or {"": cells.BLANK})
+        found = points[column] = reading.names(column, ids or Index(Text.of([])))
         if reading.require(column, used[column]):
             blank = used[column] & (found == cells.BLANK)
             reading.reject(blank, column, "is blank. This type needs a point here.")
-        if number_of:
+        if ids:
             unknown = used[column] & (found == cells.UNKNOWN)
             reading.reject(unknown, column, "is not among the points. Add it, or mend the name.")
     for one, other in combinations(_POINT_COLUMNS, 2):
@@ -127,9 +123,8 @@ def _points(
 
 def _sets(reading: Reading, rows: Indices, station: Indices, active: Bools) -> Indices:
     """One number for each station and `set` that has an active direction."""
-    names = cells.texts(reading.column("set")[rows])
-    known = {name: code for code, name in enumerate(dict.fromkeys(names))}
-    keys = station * np.int64(len(known)) + cells.codes(names, known)
+    names, which = reading.text("set")[rows].distinct()
+    keys = station * np.int64(len(names)) + which
     distinct, sets = np.unique(keys, return_inverse=True)
     used = np.bincount(sets, active, len(distinct)) > 0
     return np.where(used, np.cumsum(used) - 1, -1)[sets]

@@ -7,9 +7,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices, Texts
+from ..arrays import Bools, Complexes, Floats, Indices
 from . import cells
 from .reading import Reading
+from .text import Index, Text
 
 
 class Role(IntEnum):
@@ -28,7 +29,7 @@ ROLE_NAMES = [role.name.lower() for role in Role]
 class Points:
     """The points, in the table's order."""
 
-    ids: Texts
+    ids: Text
     given: Complexes  # in the CRS
     role: Indices
     sigma: Floats  # (2, points): east and north, for the weighted ones
@@ -47,9 +48,9 @@ class Points:
         return self.role == Role.WEIGHTED
 
 
-def read_points(reading: Reading) -> tuple[Points, dict[str, int]]:
-    """The points, and the number of each id. Faults go to `reading`."""
-    ids, number_of = _ids(reading)
+def read_points(reading: Reading) -> tuple[Points, Index | None]:
+    """The points, and the index of their ids if they have any. Faults go to `reading`."""
+    ids, index = _ids(reading)
     x, y = (reading.numbers(axis, True, "Every point needs coordinates.") for axis in "xy")
     role = reading.choices(
         "role",
@@ -73,19 +74,18 @@ def read_points(reading: Reading) -> tuple[Points, dict[str, int]]:
         "corr_xy",
         "cannot be used: correlated coordinates are not supported. Leave it blank.",
     )
-    return Points(ids, x + 1j * y, role.astype(np.int8), sigma), number_of
+    return Points(ids, x + 1j * y, role.astype(np.int8), sigma), index
 
 
-def _ids(reading: Reading) -> tuple[Texts, dict[str, int]]:
-    ids = cells.texts(reading.column("id"))
-    number_of = dict(zip(ids[::-1], range(len(ids) - 1, -1, -1)))
-    if reading.require("id") and (len(number_of) < len(ids) or "" in number_of):
-        reading.reject(ids == "", "id", "is blank. Every point needs a name.")
-        first = np.fromiter(map(number_of.get, ids), int, len(ids))
-        reading.reject(
-            (first != np.arange(len(ids))) & (ids != ""),
-            "id",
-            "is a duplicate: an earlier row has this id. Give each point its own.",
-        )
-    number_of[""] = cells.BLANK
-    return ids, number_of
+def _ids(reading: Reading) -> tuple[Text, Index | None]:
+    ids = reading.text("id")
+    if not reading.require("id") or not len(ids):
+        return ids, None
+    index, blank = Index(ids), ids.lengths == 0
+    reading.reject(blank, "id", "is blank. Every point needs a name.")
+    reading.reject(
+        (index.first != np.arange(len(ids))) & ~blank,
+        "id",
+        "is a duplicate: an earlier row has this id. Give each point its own.",
+    )
+    return ids, index

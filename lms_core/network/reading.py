@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats, Indices
+from ..arrays import Bools, Floats, Indices
 from ..errors import Fault, quoted
 from . import cells
 from .schema import Field, candidates
 from .table import Table
+from .text import Index, Text
 
 _LISTED = 10  # rows of one fault; the rest are counted
 LARGEST_NUMBER, SMALLEST_SIGMA = 1e12, 1e-12  # far outside any survey, and safe to square
@@ -40,7 +40,7 @@ class Reading:
             found = [] if chosen is None else [chosen]
         else:
             taken = self.table.fields.values()
-            found = candidates(field, (c for c in self.table.columns if c not in taken))
+            found = candidates(field, (c for c in self.table.stored if c not in taken))
         if len(found) > 1:
             self.refuse(
                 f"the columns {' and '.join(map(quoted, found))} could each be "
@@ -64,7 +64,7 @@ class Reading:
         self.sound &= np.logical_not(rows)
         if np.any(rows & self.counted) and field not in self._reported:
             self._reported.add(field)
-            present = ", ".join(map(quoted, list(self.table.columns)[:30])) or "none"
+            present = ", ".join(map(quoted, list(self.table.stored)[:30])) or "none"
             self.refuse(f"the column {quoted(field)} is missing. The columns are: {present}.")
         return False
 
@@ -75,7 +75,9 @@ class Reading:
         rows = rows[self.counted[rows]]
         column = self.column_of.get(field, "")
         for row in rows[:_LISTED].tolist():
-            value = cells.text_of(self.table[column][row]) if column else ""
+            value = (
+                cells.as_text(self.column(field)[row : row + 1]).cell(0).strip() if column else ""
+            )
             self.faults.append(Fault(message, self.name, row + 1, column, value, self._place(row)))
         if len(rows) > _LISTED:
             more = f"{len(rows) - _LISTED:,} more rows like row {rows[_LISTED - 1] + 1}."
@@ -84,23 +86,27 @@ class Reading:
     def _place(self, row: int) -> str:
         return f"{self.table.places[0]} {self.table.places[1][row]}" if self.table.places else ""
 
-    def column(self, field: str) -> Array:
+    def column(self, field: str) -> cells.Column:
         """The field's cells, all blank where the table lacks it."""
         if field in self.column_of:
-            return self.table[self.column_of[field]]
-        return np.array([""], object).repeat(len(self))
+            return self.table.stored[self.column_of[field]]
+        return Text.repeated("", len(self))
 
-    def codes(self, field: str, known: Mapping[Any, int]) -> Indices:
-        """Each cell's code, as `cells.codes` gives it."""
+    def text(self, field: str) -> Text:
+        """The field's cells without the white space around them."""
+        return cells.as_text(self.column(field)).stripped()
+
+    def names(self, field: str, index: Index) -> Indices:
+        """Each cell's row in the index, as `cells.names` gives it."""
         if field not in self.column_of:
             return np.full(len(self), cells.BLANK, np.int32)
-        return cells.codes(self.column(field), known)
+        return cells.names(self.column(field), index)
 
     def choices(self, field: str, known: Mapping[str, int], message: str) -> Indices:
         """Each cell's code among lower-case words. Any other text is a fault."""
         if field not in self.column_of:
             return np.full(len(self), cells.BLANK, np.int32)
-        found = cells.codes(self.column(field), {"": cells.BLANK, **known}, fold_case=True)
+        found = cells.choices(self.column(field), known)
         self.reject(found == cells.UNKNOWN, field, message)
         return found
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..errors import refusal
+from .cells import Column
 from .crs import Crs
+from .text import Text
 
 
 class Table:
@@ -33,28 +35,35 @@ class Table:
         fields: Mapping[str, str | None] | None = None,
         places: tuple[str, Indices] | None = None,
     ) -> None:
-        self.columns: Mapping[str, Array] = MappingProxyType(
-            {str(key): _column(values) for key, values in columns.items()}
-        )
+        # Text stays packed in here until someone asks for its column as an array.
+        self.stored = {str(key): _column(values) for key, values in columns.items()}
         self.name = name
         self.crs = Crs.parse(crs) if isinstance(crs, str) else crs
         self.fields = dict(fields or {})
         self.places = places
-        shapes = {column.shape for column in self.columns.values()}
+        shapes = {(len(c),) if isinstance(c, Text) else c.shape for c in self.stored.values()}
         if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
             raise refusal("the columns must be lists of one length.", name)
 
     def __len__(self) -> int:
-        return next(map(len, self.columns.values()), 0)
+        return next(map(len, self.stored.values()), 0)
 
     def __getitem__(self, column: str) -> Array:
-        return self.columns[column]
+        values = self.stored[column]
+        if isinstance(values, Text):
+            values = self.stored[column] = values.strings()
+        return values
+
+    @property
+    def columns(self) -> Mapping[str, Array]:
+        """All columns, by name."""
+        return MappingProxyType({name: self[name] for name in self.stored})
 
     def __contains__(self, column: object) -> bool:
-        return column in self.columns
+        return column in self.stored
 
     def __repr__(self) -> str:
-        return f"<Table {self.name!r}: {len(self)} rows of {', '.join(self.columns)}>"
+        return f"<Table {self.name!r}: {len(self)} rows of {', '.join(self.stored)}>"
 
 
 def free_name(wanted: str, taken: Any, longest: int | None = None) -> str:
@@ -71,7 +80,9 @@ def _clipped(name: str, longest: int | None) -> str:
     return name.encode()[:longest].decode(errors="ignore")
 
 
-def _column(values: Any) -> Array:
+def _column(values: Any) -> Column:
+    if isinstance(values, Text):
+        return values
     if isinstance(values, (list, tuple)) and not all(type(v) in (int, float) for v in values):
         return np.array(values, object)  # numpy would turn a mixed list's numbers into text
     column = np.asanyarray(values)

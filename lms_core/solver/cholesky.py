@@ -20,9 +20,9 @@ from scipy.linalg import lapack
 
 from ..arrays import Complexes, Floats
 from ..progress import ignore
+from ..threads import each
 from .factor import NotPositiveDefinite
 from .fronts import Batch, Fronts
-from .threads import each
 
 Kept = tuple[Floats, Floats]  # L⁻¹ and W of a batch
 

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Indices
+from ..threads import each, spans
 from .graph import Graph
 from .problem import Linearisation, Problem
-from .threads import each, spans
 
 _ENTRIES_AT_ONCE = 1 << 15
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Bools, Complexes, Floats, Indices
-from .threads import each, spans
+from ..threads import each, spans
 
 Model = Callable[..., tuple[Floats, Sequence[Array]]]
 

@@ -23,7 +23,12 @@ from qgis.PyQt.QtCore import QDate
 
 from ...lms_core.arrays import Array
 from ...lms_core.formats.csv_writer import write_csv
-from ...lms_core.formats.field_limits import as_text, for_shapefile, geopackage_options, text_width
+from ...lms_core.formats.field_limits import (
+    as_strings,
+    for_shapefile,
+    geopackage_options,
+    text_width,
+)
 from ...lms_core.formats.layers import Layer
 from ...lms_core.network.table import Table
 from ...lms_core.progress import Progress, ProgressCallback, Stage
@@ -117,7 +122,7 @@ def _values(column: Array) -> list[Any]:
         return np.where(np.isnan(column), np.array(None), column).tolist()
     if column.dtype.kind == "M":
         return [day and QDate(day.year, day.month, day.day) for day in column.tolist()]
-    return (as_text(column) if column.dtype == object else column).tolist()
+    return (as_strings(column) if column.dtype == object else column).tolist()
 
 
 def _field(name: str, column: Array, sized: bool) -> QgsField:
