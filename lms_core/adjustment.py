@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -18,8 +17,7 @@ from .quality.reliability import assess
 from .result import Result
 from .result_tables import observation_table, point_table
 from .solver.factor import NotPositiveDefinite
-from .solver.minimise import Solution, minimise
-from .solver.system import chosen_backend
+from .solver.minimise import Solution, load_libraries, minimise
 from .summarise import summarise
 
 
@@ -36,7 +34,7 @@ def adjust(
     normally, with `summary.converged` false. `progress` may raise `Cancelled` to stop the work.
     """
     options, progress = options or Options(), progress or ignore
-    options = replace(options, backend=chosen_backend(options.backend))
+    load_libraries(options.backend)
     started = perf_counter()
     equations = _check(points, observations, options, progress)
     solution = _solve(equations, options, progress)

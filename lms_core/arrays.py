@@ -1,4 +1,4 @@
-"""Names for the array types in signatures.
+"""Names for the array types in signatures, and the grouping of an array by labels.
 
 A position in the plane is one complex number, easting + 1j * northing. So is a derivative with
 respect to a position, which keeps each point's pair of values together in every gather and sum.
@@ -17,3 +17,9 @@ Complexes = NDArray[Any]
 Floats = NDArray[Any]
 Indices = NDArray[Any]
 Texts = NDArray[np.object_]
+
+
+def groups(labels: Indices, count: int) -> list[Indices]:
+    """The positions of each label from 0 to `count`. It is quickest for labels of 16 bits."""
+    ends = np.cumsum(np.bincount(labels, minlength=count))
+    return np.split(np.argsort(labels, kind="stable"), ends[:-1])

@@ -76,4 +76,6 @@ class Equations:
         nodes: Indices = self._node.take(group.points)
         if group.kind.oriented:
             nodes = np.column_stack([nodes, (len(self.moving) + group.sets).astype("i4")])
-        return Term(group.kind.model, nodes, (group.value,), 1 / group.sigma)
+        return Term(
+            group.kind.model, nodes, (group.value,), 1 / group.sigma, linear=group.kind.absolute
+        )

@@ -83,7 +83,7 @@ def read_observations(reading: Reading, ids: Index | None, unit: AngleUnit) -> l
 
 def _having(kind: Indices, by_kind: list[bool]) -> Bools:
     """A property of each row's type. The negative codes of faulty rows land on the padding."""
-    return np.array([*by_kind, False, False]).take(kind)
+    return np.array([*by_kind, False, False])[kind]
 
 
 def _kinds(reading: Reading) -> Indices:

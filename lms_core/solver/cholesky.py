@@ -12,6 +12,7 @@ These entries are exact, and they include every entry of the graph.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from typing import Callable
 
@@ -26,15 +27,21 @@ from .fronts import Batch, Fronts
 
 Kept = tuple[Floats, Floats]  # L⁻¹ and W of a batch
 
+_LEAST_EIGENVALUE = 1e-12  # of the largest, in a front that had to be made definite
+
 
 class Cholesky:
     """The back end that needs only numpy and scipy, and the source of all covariances.
 
     `tick` is called after each level with the fraction done, so that a long run can be cancelled.
+    Unless the matrices are `definite`, a front's negative eigenvalues are made positive.
     """
 
-    def __init__(self, fronts: Fronts, tick: Callable[[float], object] = ignore) -> None:
+    def __init__(
+        self, fronts: Fronts, tick: Callable[[float], object] = ignore, definite: bool = True
+    ) -> None:
         self._fronts = fronts
+        self._factorise = _cholesky if definite else _mirrored_cholesky
         self._tick = tick
         self._kept: list[list[Kept]] = []
 
@@ -45,7 +52,9 @@ class Cholesky:
         for done, level in enumerate(self._fronts.levels, 1):
             pool = np.empty(level.pool_size, complex)
             pool[0] = 0
-            self._kept.append(each(partial(_eliminate, matrix, below, pool), level.batches))
+            self._kept.append(
+                each(partial(_eliminate, self._factorise, matrix, below, pool), level.batches)
+            )
             below = pool
             self._tick(done / len(self._fronts.levels))
 
@@ -88,7 +97,13 @@ class Cholesky:
         self._kept = []
 
 
-def _eliminate(matrix: Floats, below: Complexes, pool: Complexes, batch: Batch) -> Kept:
+def _eliminate(
+    factorise: Callable[[Floats], Floats],
+    matrix: Floats,
+    below: Complexes,
+    pool: Complexes,
+    batch: Batch,
+) -> Kept:
     updates = [below.take(indices, mode="clip") for indices in batch.child_indices()]
     front = updates[0].view(float) if updates else np.zeros(batch.shape)
     for update in updates[1:]:
@@ -97,18 +112,36 @@ def _eliminate(matrix: Floats, below: Complexes, pool: Complexes, batch: Batch) 
     elements[batch.entry_indices()] += matrix.take(batch.entries, axis=0)
     elements[batch.padding] = 1
     p = 2 * batch.pivots
-    inverse = _inverse_factor(front[:, :p, :p])
+    inverse = _inverted(factorise(front[:, :p, :p]))
     coupling = front[:, p:, :p] @ _t(inverse)
     np.subtract(front[:, p:, p:], coupling @ _t(coupling).copy(), out=batch.boundary_blocks(pool))
     return inverse, coupling
 
 
-def _inverse_factor(stack: Floats) -> Floats:
-    """L⁻¹ for each matrix of a stack, of which only the lower triangle is read."""
+def _cholesky(stack: Floats) -> Floats:
+    """L for each matrix of a stack, of which only the lower triangle is read."""
     try:
-        lower = np.linalg.cholesky(stack)
+        return np.linalg.cholesky(stack)
     except np.linalg.LinAlgError:
         raise NotPositiveDefinite from None
+
+
+def _mirrored_cholesky(stack: Floats) -> Floats:
+    """The same, after taking the absolute eigenvalues of those matrices that have no L."""
+    with suppress(NotPositiveDefinite):
+        return _cholesky(stack)
+    lower = np.empty(stack.shape)
+    for index, matrix in enumerate(stack):
+        lower[index], failed = lapack.dpotrf(matrix, lower=1)
+        if failed:
+            values, vectors = np.linalg.eigh(matrix)
+            values = np.maximum(np.abs(values), _LEAST_EIGENVALUE * np.abs(values).max())
+            lower[index] = _cholesky((vectors * values) @ vectors.T)
+    return lower
+
+
+def _inverted(lower: Floats) -> Floats:
+    """L⁻¹ for each L of a stack, in place."""
     count, size, _ = lower.shape
     if count < 2 * size:
         for matrix in lower:

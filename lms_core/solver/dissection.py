@@ -12,114 +12,108 @@ each position would cross. So the best of all cuts costs one cumulative sum.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..arrays import Bools, Complexes, Indices
+from ..arrays import Bools, Complexes, Floats, Indices, groups
+from ..threads import each
 from .graph import Graph
+from .tree import Growth, Tree
 
-LEAF_NODES = 14
+_LEAF_NODES = 14
+_NODES_AT_ONCE = 1 << 16
 _DIRECTIONS = np.exp(-0.25j * np.pi * np.arange(4))
 _SMALLEST_SIDE = 0.25  # of a domain
 _EDGE_WEIGHT = 64
 _HUB_DEGREE = 16  # the edges of a node with more count for less: that one node separates them all
 
 
-@dataclass(frozen=True)
-class Tree:
-    """A binary tree of fronts. An edge joins nodes only of one front, or of it and an ancestor."""
-
-    front: Indices  # of each node
-    parent: Indices  # of each front; -1 for the root
-    side: Indices  # of each front: 0 or 1, different for siblings
-    depth: Indices  # of each front
-
-    def elimination_order(self) -> Indices:
-        """The nodes, each subtree together and before its separator."""
-        sizes = np.bincount(self.front, minlength=len(self.parent))
-        levels = [np.flatnonzero(self.depth == depth) for depth in range(1, self.depth.max() + 1)]
-        below = np.zeros((len(sizes), 2), np.int64)
-        for fronts in reversed(levels):
-            below[self.parent[fronts], self.side[fronts]] = sizes[fronts] + below[fronts].sum(1)
-        first = np.zeros(len(sizes), np.int64)
-        for fronts in levels:
-            parents = self.parent[fronts]
-            first[fronts] = first[parents] + self.side[fronts] * below[parents, 0]
-        return np.argsort((first + below.sum(1))[self.front], kind="stable")
-
-
-class _Growth:
-    """A tree while it grows from the root."""
-
-    def __init__(self, nodes: int) -> None:
-        self.front = np.full(nodes, -1, np.int32)
-        self._parents, self._sides = [np.array([-1])], [np.array([0])]
-        self._count = 1
-
-    def branch(self, parents: Indices) -> Indices:
-        """Two new fronts below each parent: all the first children, then all the second."""
-        self._parents.append(np.tile(parents, 2))
-        self._sides.append(np.repeat([0, 1], len(parents)))
-        self._count += 2 * len(parents)
-        return np.arange(self._count - 2 * len(parents), self._count)
-
-    def tree(self) -> Tree:
-        parent = np.concatenate(self._parents)
-        depth = np.zeros(self._count, np.int16)
-        start = 1
-        for parents in self._parents[1:]:
-            depth[start : start + len(parents)] = depth[parents] + 1
-            start += len(parents)
-        return Tree(self.front, parent, np.concatenate(self._sides), depth)
-
-
 def dissect(graph: Graph, positions: Complexes, cell: Indices) -> Tree:
     """The elimination tree of a graph whose nodes lie at `positions`, in cells numbered from 0."""
-    growth = _Growth(graph.size)
-    roots = _separate_cells(graph, cell, growth)
-    _bisect_cells(graph, positions, cell, roots, growth)
+    growth = Growth(graph.size)
+    seam = cell.take(graph.rows) != cell.take(graph.columns)
+    roots = _separate_cells(
+        np.stack([graph.rows[seam], graph.columns[seam]]), positions, cell, growth
+    )
+
+    # Cells are bisected in groups that are small enough for the cache, and independent.
+    live = growth.front < 0
+    count = -(-graph.size // _NODES_AT_ONCE)
+    count += count % 2 * (graph.size > _NODES_AT_ONCE // 4)  # an even number keeps two cores busy
+    group_of_cell = (np.arange(len(roots)) * count // len(roots)).astype(np.int16)
+    group = np.where(live, group_of_cell.take(cell), np.int16(count))
+    members = groups(group, count + 1)[:count]
+    local = np.empty(graph.size, np.intp)
+    for nodes in members:
+        local[nodes] = np.arange(len(nodes))
+    edge_group = np.maximum(group.take(graph.rows), group.take(graph.columns))
+    edge_group[graph.diagonal] = count
+    edges = groups(edge_group, count + 1)
+
+    def bisect(number: int) -> Growth:
+        nodes, entries = members[number], edges[number]
+        ends = local.take([graph.rows[entries], graph.columns[entries]])
+        below = Growth(len(nodes), len(roots))
+        if len(nodes):
+            _bisect_cells(ends, positions[nodes], cell[nodes], below)
+        return below
+
+    for nodes, below in zip(members, each(bisect, range(count))):
+        growth.graft(below, nodes, roots)
     return growth.tree()
 
 
-def _separate_cells(graph: Graph, cell: Indices, growth: _Growth) -> Indices:
+def _separate_cells(seams: Indices, positions: Complexes, cell: Indices, growth: Growth) -> Indices:
     """Grow the tree down to the cells, and return the front of each."""
-    roots = np.empty(cell.max() + 1, np.int64)
-    seam = cell.take(graph.rows) != cell.take(graph.columns)
-    pending = [(0, 0, len(roots), np.stack([graph.rows[seam], graph.columns[seam]]))]
+    sizes = np.bincount(cell)
+    centres = np.bincount(cell, positions.real) + 1j * np.bincount(cell, positions.imag)
+    centres /= np.maximum(sizes, 1)
+    roots, rank = np.empty((2, len(sizes)), np.int64)
+    pending = [(0, np.arange(len(sizes)), seams)]
     while pending:
-        front, first, stop, edges = pending.pop()
-        if stop - first == 1:
-            roots[first] = front
+        front, cells, edges = pending.pop()
+        if len(cells) == 1:
+            roots[cells] = front
             continue
-        middle = first + (stop - first) // 2
         edges = edges[:, (growth.front[edges] < 0).all(0)]
-        upper = cell[edges] >= middle
+        cells, middle = _halve(cells, centres, cell[edges])
+        rank[cells] = np.arange(len(cells))
+        upper = rank[cell[edges]] >= middle
         cut = upper[0] != upper[1]
         nodes, ends = np.unique(_lower_first(edges[:, cut], upper[0, cut]), return_inverse=True)
         growth.front[nodes[_cover(ends.reshape(2, -1), len(nodes))]] = front
         low, high = growth.branch(np.array([front]))
-        pending.append((low, first, middle, edges[:, ~upper.any(0)]))
-        pending.append((high, middle, stop, edges[:, upper.all(0)]))
+        pending.append((low, cells[:middle], edges[:, ~upper.any(0)]))
+        pending.append((high, cells[middle:], edges[:, upper.all(0)]))
     return roots
 
 
-def _bisect_cells(
-    graph: Graph, positions: Complexes, cell: Indices, fronts: Indices, growth: _Growth
-) -> None:
-    size = graph.size
-    live = growth.front < 0
-    inner = (graph.rows != graph.columns) & live.take(graph.rows) & live.take(graph.columns)
-    edges = np.stack([graph.rows[inner], graph.columns[inner]]).astype(np.intp)
-    nodes = np.flatnonzero(live)
-    order = np.stack([_ordered(nodes, (positions * turn).real, cell) for turn in _DIRECTIONS])
+def _halve(cells: Indices, centres: Complexes, links: Indices) -> tuple[Indices, int]:
+    """The cells in the order that has the best ratio cut, and how many lie before that cut."""
+    count, rank = len(cells), np.empty(len(centres), np.int64)
+    share = np.arange(1, count) / count
+    best = np.inf, cells, 1
+    for order in cells, *(cells[np.argsort((centres[cells] * t).real)] for t in _DIRECTIONS):
+        rank[order] = np.arange(count)
+        ends = rank.take(links)
+        flux = np.bincount(ends.min(0), minlength=count) - np.bincount(ends.max(0), minlength=count)
+        scores = (np.cumsum(flux)[:-1] + 1) / _balance(share)
+        if scores.min() < best[0]:
+            best = scores.min(), order, int(scores.argmin()) + 1
+    return best[1:]
+
+
+def _bisect_cells(edges: Indices, positions: Complexes, cell: Indices, growth: Growth) -> None:
+    """Grow the tree down to its leaves, from one root for each cell."""
+    size = len(cell)
+    order = np.stack([_ordered((positions * turn).real, cell) for turn in _DIRECTIONS])
     signed = _signed_weights(edges, order, size)
     flux = _flux(edges, signed, size)
-    sizes = np.bincount(cell[nodes], minlength=len(fronts))
+    sizes = np.bincount(cell)
+    fronts = np.arange(len(sizes))
 
     while True:
         # order: (directions, live nodes), domain by domain and sorted within each.
-        split = sizes > LEAF_NODES
+        split = sizes > _LEAF_NODES
         if not split.all():
             stays = np.repeat(split, sizes)
             growth.front[order[0, ~stays]] = np.repeat(fronts[~split], sizes[~split])
@@ -144,8 +138,8 @@ def _bisect_cells(
         fronts = growth.branch(fronts)
 
 
-def _ordered(nodes: Indices, along: Complexes, cell: Indices) -> Indices:
-    nodes = nodes[np.argsort(along[nodes])]
+def _ordered(along: Floats, cell: Indices) -> Indices:
+    nodes = np.argsort(along)
     return nodes[np.argsort(cell[nodes].astype(np.min_scalar_type(cell.max())), kind="stable")]
 
 
@@ -172,13 +166,11 @@ def _best_cuts(order: Indices, flux: Indices, sizes: Indices, size: int) -> Indi
     starts = np.cumsum(sizes) - sizes
     position = np.arange(order.shape[1])
     before = ((position + 1 - np.repeat(starts, sizes)) / np.repeat(sizes, sizes)).astype("f4")
-    balance = before * (1 - before)
-    balance[balance < _SMALLEST_SIDE * (1 - _SMALLEST_SIDE)] = 1e-20
     scores = np.empty(order.shape, np.float32)
     for score, nodes, values in zip(scores, order, flux):
         score[:] = np.cumsum(values.take(nodes), dtype=np.int32)
     scores += _EDGE_WEIGHT
-    scores /= balance
+    scores /= _balance(before)
     lowest = scores.min(0)
     hits = np.flatnonzero(lowest == np.repeat(np.minimum.reduceat(lowest, starts), sizes))
     last = hits[np.searchsorted(hits, starts)]
@@ -187,6 +179,13 @@ def _best_cuts(order: Indices, flux: Indices, sizes: Indices, size: int) -> Indi
     nodes = order.take(np.repeat(direction * len(position), sizes) + position)
     side[nodes] = 1 + (position > np.repeat(last, sizes))
     return side
+
+
+def _balance(share: Floats) -> Floats:
+    """What divides a cut's weight, by the share of the domain on one side of it."""
+    balance = share * (1 - share)
+    balance[balance < _SMALLEST_SIDE * (1 - _SMALLEST_SIDE)] = 1e-20
+    return balance
 
 
 def _lower_first(edges: Indices, flipped: Bools) -> Indices:

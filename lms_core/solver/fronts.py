@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Complexes, Floats, Indices
-from .dissection import Tree
+from ..arrays import Array, Complexes, Floats, Indices, groups
 from .graph import Graph
+from .tree import Tree
 
 _BATCH_OVERHEAD = 8000  # the fixed cost of a batch, in 2 x 2 blocks of padding
 _BATCH_BLOCKS = 1 << 16  # the size of a batch, in the same unit, that still suits the cache
@@ -102,7 +102,7 @@ class Fronts:
         self._row = self._local.take(other)  # negative for a boundary node: ~ its place there
         outward = np.flatnonzero(self._owner != tree.front.take(other))
         levels = int(tree.depth.max()) + 1
-        by_depth = _groups(tree.depth[self._owner[outward]], levels)
+        by_depth = groups(tree.depth[self._owner[outward]], levels)
 
         self._boundary = np.zeros(len(tree.parent), np.int64)
         self._members: list[tuple[Indices, Indices, Indices]] = [None] * levels  # type: ignore[list-item]
@@ -130,7 +130,7 @@ class Fronts:
         tree = self._tree
         self._stacks = [
             _stack(fronts, self._pivots, self._boundary)
-            for fronts in _groups(tree.depth, len(self._members))
+            for fronts in groups(tree.depth, len(self._members))
         ]
         stacks = [stack for level in self._stacks for stack in level]
         order = np.concatenate(stacks)
@@ -152,7 +152,7 @@ class Fronts:
         batch = np.repeat(np.arange(len(stacks)), counts)
         self._first_element = of_fronts(_offsets(4 * (p + b) ** 2, batch))
         self._batch = of_fronts(batch).astype(np.min_scalar_type(len(stacks)))
-        self._entries = _groups(self._batch.take(self._owner), len(stacks))
+        self._entries = groups(self._batch.take(self._owner), len(stacks))
 
     def _level(self, depth: int) -> Level:
         stacks = self._stacks[depth]
@@ -214,12 +214,6 @@ class Fronts:
 
 def _span(start: int, length: int) -> slice:
     return slice(int(start), int(start + length))
-
-
-def _groups(labels: Indices, count: int) -> list[Indices]:
-    """The positions of each label from 0 to `count`."""
-    ends = np.cumsum(np.bincount(labels, minlength=count))
-    return np.split(np.argsort(labels, kind="stable"), ends[:-1])
 
 
 def _ranks(labels: Indices, counts: Indices) -> Indices:

@@ -19,6 +19,7 @@ class StepKind(str, Enum):
 
     SPLIT = "split"
     COUPLED = "coupled"
+    NEWTON = "newton"  # coupled too, with curvature and work on the hard spots
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Callable
 
 import numpy as np
@@ -12,10 +12,14 @@ import numpy as np
 from ..arrays import Bools, Complexes, Floats
 from ..options import Backend, Method, Options, Stop
 from ..progress import Progress, ProgressCallback, Stage
+from . import pardiso
+from .blas import single_threaded
 from .coupled import TOLERANCE, to_minimum
+from .hard_spots import settle
 from .history import History, Iteration
+from .newton import Newton
 from .normal import NormalEquations
-from .partition import Partition, automatic_count, partition
+from .partition import Partition, automatic_count, metis, partition
 from .problem import Linearisation, Problem
 from .split import Splitting, inner_entries, to_paper_rule, while_worthwhile
 from .system import System, chosen_backend
@@ -36,6 +40,18 @@ class Solution:
     precision: Callable[[Tick], tuple[Floats, Floats]]  # see `_precision`
 
 
+@lru_cache
+def load_libraries(wanted: Backend) -> Backend:
+    """Load what the solver will call, which is no part of its time, and return the back end."""
+    backend = chosen_backend(wanted)
+    metis()
+    with single_threaded():
+        if backend == Backend.PARDISO:
+            pardiso.warm_up()
+    return backend
+
+
+@single_threaded()
 def minimise(
     problem: Problem,
     start: Complexes,
@@ -48,7 +64,7 @@ def minimise(
 
     `anchored` says that the caller knows J to have full rank, which spares the test for it.
     """
-    backend = chosen_backend(options.backend)
+    backend = load_libraries(options.backend)
     if not problem.size:
         return _unmoved(problem, start, backend)
     progress(Progress(Stage.PARTITION))
@@ -60,7 +76,7 @@ def minimise(
     system = System(normal.graph, positions, blocks.block, backend, history.tick)
     try:
         history.tick()
-        at = problem.linearise(start)
+        at, factorised = problem.linearise(start), False
         if options.stop == Stop.PAPER:
             graph = normal.graph.only(inner_entries(normal.graph, blocks.block))
             apart = System(graph, positions, blocks.block, backend, history.tick)
@@ -70,13 +86,19 @@ def minimise(
             finally:
                 apart.close()
         else:
-            if blocks.count > 1:
+            if blocks.count > 1 and options.blocks:
                 splitting = Splitting(normal, blocks.block, system, options.beta)
                 at = while_worthwhile(splitting, at, history)
             at, converged = to_minimum(normal, system, at, history)
+            factorised = converged
+            if not converged and not history.full:
+                system.close()
+                newton = Newton(normal, system.fronts, at, history.tick)
+                converged, at = settle(newton, positions, history), newton.at
+                del newton
         loose = np.zeros(problem.size, bool)
         if not anchored:
-            if options.stop == Stop.PAPER or not converged:
+            if not factorised:
                 system.factorise(normal.matrix(at))
             loose = system.loose_nodes()
     finally:
@@ -85,6 +107,7 @@ def minimise(
     return Solution(at, converged, history.iterations, loose, blocks, backend, precision)
 
 
+@single_threaded()
 def _precision(
     normal: NormalEquations, system: System, at: Linearisation, tick: Tick
 ) -> tuple[Floats, Floats]:

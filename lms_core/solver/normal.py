@@ -7,15 +7,16 @@ reused analysis.
 
 from __future__ import annotations
 
-from itertools import combinations_with_replacement
+from functools import cached_property, partial
+from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Indices
+from ..arrays import Complexes, Floats, Indices
 from ..threads import each, spans
 from .graph import Graph
-from .problem import Linearisation, Problem
+from .problem import Linearisation, Problem, Term
 
 _ENTRIES_AT_ONCE = 1 << 15
 
@@ -25,16 +26,26 @@ class NormalEquations:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        left, right = _pairs(problem)
-        low, high = problem.columns.take(left), problem.columns.take(right)
-        off_diagonal = low != high
-        self.graph = Graph.from_pairs(problem.size, low[off_diagonal], high[off_diagonal])
-        shape = len(self.graph.columns), len(problem.columns)
-        by_entry = sparse.csr_matrix((left, (self.graph.find(low, high), right)), shape=shape)
-        self._left, self._right, self._starts = by_entry.data, by_entry.indices, by_entry.indptr
+        own = np.flatnonzero(problem.columns < problem.size).astype(np.int32)
+        pairs = zip(*each(partial(_pairs, problem), problem.placed_terms()))
+        left, right, low, high = (np.concatenate(parts) for parts in pairs)
+        self.graph = Graph.from_pairs(problem.size, low, high)
+        diagonal = self.graph.diagonal.take(problem.columns.take(own))
+        entries = np.concatenate([diagonal, self.graph.find(low, high)])
+        left, right = np.concatenate([own, left]), np.concatenate([own, right])
+        # Transposing a matrix with one element to a column is scipy's counting sort.
+        columns = np.arange(len(entries) + 1, dtype=np.int32)
+        shape = len(self.graph.columns), len(entries)
+        by_entry = sparse.csc_matrix((left, entries, columns), shape=shape).tocsr()
+        self._left, self._right = by_entry.data, right.take(by_entry.indices)
+        self._starts = by_entry.indptr
 
-    def matrix(self, at: Linearisation) -> Floats:
-        """JᵀJ. The unused half of a single node gets a harmless positive diagonal."""
+    def matrix(self, at: Linearisation, curvature: Complexes | None = None) -> Floats:
+        """JᵀJ, plus `Problem.curvature` if that is given.
+
+        The unused half of a single node gets a harmless positive diagonal.
+        """
+        places = None if curvature is None else self._places_in_rows
         values = np.empty((len(self.graph.columns), 2, 2))
         rows = values.view(complex)[:, :, 0]
 
@@ -45,11 +56,19 @@ class NormalEquations:
             right = at.derivatives.take(self._right[pairs])
             rows[span, 0] = np.add.reduceat(left.real * right, starts[:-1] - starts[0])
             rows[span, 1] = np.add.reduceat(left.imag * right, starts[:-1] - starts[0])
+            if curvature is not None and places is not None:
+                blocks = curvature[self._left[pairs], :, places[pairs]]
+                rows[span] += np.add.reduceat(blocks, starts[:-1] - starts[0])
 
         each(fill, spans(len(values), _ENTRIES_AT_ONCE))
         single = self.graph.diagonal[self.problem.single]
         values[single, 1, 1] = values[single, 0, 0]
         return values
+
+    @cached_property
+    def _places_in_rows(self) -> Indices:
+        starts = self.problem.row_starts
+        return self._right - starts[:-1].repeat(np.diff(starts)).take(self._right)
 
     def leverages(self, at: Linearisation, inverse: Floats) -> Floats:
         """The diagonal of J (JᵀJ)⁻¹ Jᵀ, from the entries of the inverse that lie in the graph."""
@@ -70,15 +89,17 @@ class NormalEquations:
         return np.add.reduceat(by_derivative, self.problem.row_starts[:-1])
 
 
-def _pairs(problem: Problem) -> tuple[Indices, Indices]:
-    """The positions in J of each pair of unknown nodes that share a row, the lower node first."""
-    lefts, rights = [], []
-    for first_row, term in problem.placed_terms():
-        starts = problem.row_starts[first_row : first_row + len(term)]
-        for a, b in combinations_with_replacement(range(term.nodes.shape[1]), 2):
-            one, other = term.nodes[:, a], term.nodes[:, b]
-            unknown = np.maximum(one, other) < problem.size
-            swap = (one > other) * np.int32(b - a)
-            lefts.append((starts + a + swap)[unknown])
-            rights.append((starts + b - swap)[unknown])
-    return np.concatenate(lefts), np.concatenate(rights)
+def _pairs(problem: Problem, placed: tuple[int, Term]) -> Indices:
+    """Each two unknown nodes of a row of this term, the lower first: their places in J, and them."""
+    first_row, term = placed
+    starts = problem.row_starts[first_row : first_row + len(term)]
+    couples = list(combinations(range(term.nodes.shape[1]), 2))
+    pairs = np.empty((4, len(couples), len(term)), np.int32)
+    for k, (a, b) in enumerate(couples):
+        one, other = term.nodes[:, a], term.nodes[:, b]
+        swap = (one > other) * np.int32(b - a)
+        pairs[0, k], pairs[1, k] = starts + a + swap, starts + b - swap
+        pairs[2, k], pairs[3, k] = np.minimum(one, other), np.maximum(one, other)
+    flat = pairs.reshape(4, -1)
+    unknown = flat[3] < problem.size
+    return flat if unknown.all() else flat.compress(unknown, axis=1)

@@ -22,7 +22,12 @@ from .graph import Graph
 # From the oneMKL developer reference, which counts the settings in iparm from 1.
 _POSITIVE_DEFINITE = 2
 _ANALYSE, _FACTORISE, _SOLVE, _RELEASE = 11, 22, 33, -1
-_SETTINGS = {1: 1, 5: 1, 35: 1, 37: 2}  # no defaults; given order; indices from 0; block size
+_SETTINGS = {
+    1: 1,  # no defaults
+    5: 1,  # the order is given
+    35: 1,  # indices count from 0
+    37: 2,  # the size of a block
+}
 _BAD_PIVOT, _NO_MEMORY = -4, (-2, -9)
 
 
@@ -32,6 +37,7 @@ def library() -> Any:
     if util.find_spec("pypardiso") is None:
         return None
     _point_at_mkl()
+    os.environ.setdefault("KMP_BLOCKTIME", "1")  # ms that MKL's idle threads spin on our cores
     try:
         import pypardiso
     except (ImportError, OSError):
@@ -39,6 +45,13 @@ def library() -> Any:
     function = pypardiso.ps.libmkl["pardiso"]  # a copy, so pypardiso's own signature stays
     function.argtypes, function.restype = [ctypes.c_void_p] * 16, None
     return function
+
+
+def warm_up() -> None:
+    """MKL loads most of itself on first use. Do that now, on one node."""
+    factor = Pardiso(Graph(np.arange(2), np.arange(1)), np.arange(1))
+    factor.factorise(np.eye(2)[None])
+    factor.close()
 
 
 def _point_at_mkl() -> None:

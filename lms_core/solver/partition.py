@@ -1,8 +1,4 @@
-"""The paper's sets I₁ … I_K (section 2): K blocks of similar size with few edges between them.
-
-With either method, blocks are numbered as a recursive bisection leaves them: the first K // 2
-lie on one side of the first cut, and so on down. `dissection` relies on that for speed only.
-"""
+"""The paper's sets I₁ … I_K (section 2): K blocks of similar size with few edges between them."""
 
 from __future__ import annotations
 

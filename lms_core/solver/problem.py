@@ -8,7 +8,9 @@ first and the held ones after them. J has one complex entry for each node that a
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 from typing import Callable
 
 import numpy as np
@@ -19,6 +21,8 @@ from ..threads import each, spans
 
 Model = Callable[..., tuple[Floats, Sequence[Array]]]
 
+_NUDGE = 2.0**-17  # for second derivatives: far below any line, and far above rounding
+_WILD = 0.4  # of the length of a row of J
 _ROWS_AT_ONCE = 1 << 15  # a model's temporaries then stay in the cache
 
 
@@ -30,6 +34,7 @@ class Term:
     nodes: Indices  # (rows, nodes in a row)
     data: tuple[Array, ...]
     weight: Floats  # 1 / sigma
+    linear: bool = False
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -37,7 +42,7 @@ class Term:
     def take(self, rows: slice | Indices) -> Term:
         """The same term with only these rows."""
         data = tuple(column[rows] for column in self.data)
-        return Term(self.model, self.nodes[rows], data, self.weight[rows])
+        return replace(self, nodes=self.nodes[rows], data=data, weight=self.weight[rows])
 
     def evaluate(self, state: Complexes) -> tuple[Floats, Sequence[Array]]:
         """Unweighted misfits and derivatives. They are not finite where the model has a pole."""
@@ -54,7 +59,7 @@ class Linearisation:
     derivatives: Complexes  # J's entries, row by row
     gradient: Complexes  # of the unknown nodes
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """F."""
         return 0.5 * dot(self.residuals, self.residuals)
@@ -75,8 +80,10 @@ class Problem:
         self.terms = [term for term in terms if len(term)]
         self.single = single
         self.size = len(single)
-        widths = np.repeat([t.nodes.shape[1] for t in self.terms], [len(t) for t in self.terms])
-        self.row_starts = np.concatenate([[0], np.cumsum(widths)]).astype(np.int32)
+        widths = np.concatenate([np.full(len(t), t.nodes.shape[1], np.int32) for t in self.terms])
+        self.row_starts = np.zeros(len(widths) + 1, np.int32)
+        np.cumsum(widths, out=self.row_starts[1:])
+        self._widths = widths
         self.row_count = len(widths)
         self.columns = np.concatenate([t.nodes.ravel() for t in self.terms], dtype=np.int32)
         self._pieces = [
@@ -84,6 +91,7 @@ class Problem:
             for first, term in self.placed_terms()
             for span in spans(len(term), _ROWS_AT_ONCE)
         ]
+        self._curved = [piece for piece in self._pieces if not piece[1].linear]
 
     def placed_terms(self) -> list[tuple[int, Term]]:
         """Each term with the number of its first row."""
@@ -99,7 +107,7 @@ class Problem:
             first, term = piece
             last = first + len(term)
             misfits, slopes = term.evaluate(state)
-            entries = derivatives[self.row_starts[first] : self.row_starts[last]]
+            entries = derivatives[self._entries(piece)]
             with np.errstate(all="ignore"):
                 np.multiply(misfits, term.weight, out=residuals[first:last])
                 for position, slope in enumerate(slopes):
@@ -108,6 +116,86 @@ class Problem:
         each(fill, self._pieces)
         gradient = self._jacobian(derivatives, len(state)).T @ residuals
         return Linearisation(state, residuals, derivatives, gradient[: self.size])
+
+    def curvature(self, at: Linearisation) -> Complexes:
+        """∇²r for each row, from differences of the analytic derivatives.
+
+        Element [e, k, j] is the change of the row's j-th derivative with part k of entry e's node.
+        """
+        widest = max(term.nodes.shape[1] for term in self.terms)
+        result = np.zeros((len(self.columns), 2, widest), complex)
+
+        def fill(piece: tuple[int, Term]) -> None:
+            term = piece[1]
+            width = term.nodes.shape[1]
+            entries = self._entries(piece)
+            values = [at.state.take(nodes) for nodes in term.nodes.T]
+            for position, part in product(range(width), range(2)):
+                nudged = list(values)
+                nudged[position] = values[position] + _NUDGE * 1j**part
+                with np.errstate(all="ignore"):
+                    for other, slope in enumerate(term.model(*term.data, *nudged)[1]):
+                        change = slope * term.weight - at.derivatives[entries][other::width]
+                        result[entries][position::width, part, other] = change / _NUDGE
+
+        each(fill, self._curved)
+        return result
+
+    def by_row(self, of_entries: Floats) -> Floats:
+        """Sums over the entries of each row of J."""
+        return np.add.reduceat(of_entries, self.row_starts[:-1])
+
+    def by_node(self, of_entries: Floats) -> Floats:
+        """Sums over the entries of each unknown node's column of J."""
+        return np.bincount(self.columns, of_entries, self.size)[: self.size]
+
+    def spread(self, of_rows: Array) -> Array:
+        """Each row's value, at each of its entries of J."""
+        return of_rows.repeat(self._widths)
+
+    def wild_rows(self, before: Linearisation, after: Linearisation) -> Bools:
+        """The rows whose derivatives changed so much that the step has left their model behind."""
+        wild = np.zeros(self.row_count, bool)
+
+        def judge(piece: tuple[int, Term]) -> None:
+            first, term = piece
+            old, new = (
+                at.derivatives[self._entries(piece)].view(float).reshape(len(term), -1)
+                for at in (before, after)
+            )
+            change, size = (np.einsum("ij,ij->i", a, a) for a in (new - old, old))
+            wild[first : first + len(term)] = ~(change <= _WILD**2 * size)
+
+        each(judge, self._curved)
+        return wild
+
+    def change(self, at: Linearisation, step: Complexes) -> Floats:
+        """J times a step of the unknown nodes."""
+        whole = moved(np.zeros_like(at.state), step.conj())
+        return (self._jacobian(at.derivatives, len(whole)) @ whole).real
+
+    def pull(self, at: Linearisation, values: Floats) -> Complexes:
+        """Jᵀ times one value for each row."""
+        return (self._jacobian(at.derivatives, len(at.state)).T @ values)[: self.size]
+
+    def around(self, chosen: Bools, nodes: int) -> tuple[Problem, Indices, Indices]:
+        """The problem in which only the chosen nodes move; and its nodes and rows in this one."""
+        moves, touched = np.zeros((2, nodes), bool)
+        moves[: self.size] = chosen
+        kept = [np.flatnonzero(moves.take(term.nodes).any(1)) for term in self.terms]
+        terms = [term.take(rows) for term, rows in zip(self.terms, kept)]
+        for term in terms:
+            touched[term.nodes] = True
+        old = np.concatenate([np.flatnonzero(moves), np.flatnonzero(touched & ~moves)])
+        new = np.empty(nodes, np.int32)
+        new[old] = np.arange(len(old))
+        terms = [replace(term, nodes=new.take(term.nodes)) for term in terms]
+        rows = np.concatenate([first + rows for (first, _), rows in zip(self.placed_terms(), kept)])
+        return Problem(terms, self.single[chosen]), old, rows
+
+    def _entries(self, piece: tuple[int, Term]) -> slice:
+        first, term = piece
+        return slice(self.row_starts[first], self.row_starts[first + len(term)])
 
     def _jacobian(self, derivatives: Complexes, nodes: int) -> sparse.csr_matrix:
         entries = (derivatives, self.columns, self.row_starts)
@@ -119,6 +207,11 @@ def moved(state: Complexes, step: Complexes) -> Complexes:
     result = state.copy()
     result[: len(step)] += step
     return result
+
+
+def squared(values: Complexes) -> Floats:
+    """|z|²."""
+    return values.real * values.real + values.imag * values.imag
 
 
 def dot(first: Array, second: Array) -> float:

@@ -56,16 +56,16 @@ class System:
         if backend == Backend.PARDISO:
             self._factor = pardiso.Pardiso(graph, self._tree.elimination_order())
         else:
-            self._factor = Cholesky(self._fronts, lambda _: tick())
+            self._factor = Cholesky(self.fronts, lambda _: tick())
 
     def factorise(self, matrix: Floats, damping: Floats | float = 0.0) -> None:
         """Factorise `matrix` + `damping` I, for one μ or one for each node. Changes `matrix`."""
-        diagonal = self.graph.diagonal
-        blocks = matrix[diagonal]
-        self._scale = node_scale(blocks)
+        diagonal, added = self.graph.diagonal, np.zeros(self.graph.size)
+        self._scale = node_scale(matrix[diagonal, 0, 0] + matrix[diagonal, 1, 1])
         while True:
             raised = damping + self._shift * self._scale
-            matrix[diagonal] = blocks + raised[:, None, None] * np.eye(2)
+            add_to_diagonal(matrix, self.graph, raised - added)
+            added = raised
             try:
                 return self._factor.factorise(matrix)
             except NotPositiveDefinite:
@@ -94,7 +94,7 @@ class System:
     def inverse(self, matrix: Floats, tick: Callable[[float], object] = ignore) -> Floats:
         """The entries of `matrix`⁻¹ that lie in the graph, with no damping and no shift."""
         self.close()
-        factor = Cholesky(self._fronts, lambda fraction: tick(fraction / 2))
+        factor = Cholesky(self.fronts, lambda fraction: tick(fraction / 2))
         factor.factorise(matrix)
         return factor.selected_inverse(lambda fraction: tick((1 + fraction) / 2))
 
@@ -103,11 +103,18 @@ class System:
         self._factor.close()
 
     @cached_property
-    def _fronts(self) -> Fronts:
+    def fronts(self) -> Fronts:
+        """The symbolic factorisation for `Cholesky`."""
         return Fronts(self.graph, self._tree)
 
 
-def node_scale(blocks: Floats) -> Floats:
+def node_scale(traces: Floats) -> Floats:
     """The mean diagonal of each node's own block, or 1 where no row depends on the node."""
-    scale = (blocks[:, 0, 0] + blocks[:, 1, 1]) / 2
-    return np.where(scale > 0, scale, 1.0)
+    return np.where(traces > 0, traces / 2, 1.0)
+
+
+def add_to_diagonal(matrix: Floats, graph: Graph, amounts: Floats) -> None:
+    """Add each node's amount to both of its diagonal elements."""
+    elements, first = matrix.reshape(-1), 4 * graph.diagonal.astype(np.intp)
+    elements[first] += amounts
+    elements[first + 3] += amounts

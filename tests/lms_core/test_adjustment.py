@@ -161,10 +161,7 @@ def test_any_number_of_blocks_reaches_one_minimum(family, backend):
         assert result.observations["redundancy"].sum() == pytest.approx(
             result.summary.dof, abs=1e-5
         )
-    assert [step.kind for step in results[1].iterations][:: len(results[1].iterations) - 1] == [
-        "split",
-        "coupled",
-    ]
+    assert results[1].iterations[0].kind == "split" != results[1].iterations[-1].kind
 
 
 def test_planted_blunders_have_the_largest_w():

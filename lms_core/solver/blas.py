@@ -1,0 +1,40 @@
+"""Keeps BLAS to one thread while our own threads call it. Its pool would only fight with them."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
+from typing import Any
+
+from numpy.linalg import _umath_linalg
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Within this, numpy's and scipy's BLAS use one thread, where that can be arranged."""
+    with ExitStack() as stack:
+        if _controller() is not None:
+            stack.enter_context(_controller().limit(limits=1))
+        elif _system_openblas() is not None:
+            library = _system_openblas()
+            stack.callback(library.openblas_set_num_threads, library.openblas_get_num_threads())
+            library.openblas_set_num_threads(1)
+        yield
+
+
+@lru_cache(maxsize=1)
+def _controller() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController().select(internal_api="openblas")
+
+
+@lru_cache(maxsize=1)
+def _system_openblas() -> Any:
+    """A stock QGIS has no threadpoolctl, but on Linux its numpy leads to the system's OpenBLAS."""
+    library = ctypes.CDLL(_umath_linalg.__file__)
+    return library if hasattr(library, "openblas_set_num_threads") else None

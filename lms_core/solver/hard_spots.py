@@ -1,0 +1,73 @@
+"""The finish by Newton steps, with the work spent where something still moves.
+
+Most of a large network settles in a few steps, while a few spots take dozens. Those are cut out
+with their neighbours and settled as a small problem of the same kind, which may be cut again.
+Only an undamped step on the whole problem can end the run.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Complexes
+from .coupled import TOLERANCE
+from .dissection import dissect
+from .fronts import Fronts
+from .history import History, StepKind, largest
+from .newton import Memory, Newton
+from .normal import NormalEquations
+
+_CLOSE = 1000 * TOLERANCE  # after a step this short, the next is tried with no damping
+_FEW = 0.03  # the share of the nodes that is cut out at most, before their neighbours are added
+_STANDING_OUT = 10  # how much farther than the rest the fastest node must move for that
+_LARGEST_CUT = 0.7  # of the nodes, with the neighbours
+_SMALL = 300  # nodes: a problem below this is not cut
+_STEPS, _STEPS_IF_SMALL = 4, 30  # on a cut-out, before its surroundings get their turn
+
+
+def settle(newton: Newton, positions: Complexes, history: History) -> bool:
+    """Step until the minimum is reached, or the history is full. Returns which."""
+    while not history.full:
+        undamped, before = not newton.memory.damping.any(), newton.at.state
+        direction = newton.step()
+        size = largest(direction)
+        if size > TOLERANCE:
+            _settle_fastest(newton, positions, direction, TOLERANCE / 4)
+        if size < _CLOSE:
+            newton.memory.damping[:] = 0
+        history.add(StepKind.NEWTON, newton.at, newton.at.state - before)
+        if size < TOLERANCE and undamped:
+            return True
+    return False
+
+
+def _settle_fastest(
+    whole: Newton, positions: Complexes, direction: Complexes, least: float
+) -> None:
+    """If a few nodes move far more than the rest, bring them below the rest's pace."""
+    sizes = np.abs(direction)
+    pace = max(float(np.quantile(sizes, 1 - _FEW)), least)
+    if len(sizes) < _SMALL or (sizes.max() < _STANDING_OUT * pace and pace > least):
+        return
+    chosen: Bools = sizes > pace
+    chosen |= whole.normal.graph.adjacency @ chosen
+    if not 0 < chosen.mean() < _LARGEST_CUT:
+        return
+
+    problem, nodes, rows = whole.problem.around(chosen, len(whole.at.state))
+    normal, positions, known = NormalEquations(problem), positions[chosen], whole.memory
+    fronts = Fronts(normal.graph, dissect(normal.graph, positions, np.zeros(problem.size, int)))
+    memory = Memory(known.damping[chosen], known.multipliers[rows], known.doubt[rows])
+    spots = Newton(normal, fronts, problem.linearise(whole.at.state[nodes]), whole.tick, memory)
+    goal = max(pace / 3, least)
+    for _ in range(_STEPS_IF_SMALL if problem.size < _SMALL else _STEPS):
+        direction = spots.step()
+        if largest(direction) < goal:
+            break
+        _settle_fastest(spots, positions, direction, goal / 2)
+
+    known.damping[chosen] = memory.damping
+    known.multipliers[rows], known.doubt[rows] = memory.multipliers, memory.doubt
+    state = whole.at.state.copy()
+    state[nodes] = spots.at.state
+    whole.at = whole.problem.linearise(state)
