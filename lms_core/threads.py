@@ -14,9 +14,14 @@ Outcome = TypeVar("Outcome")
 _MOST_THREADS = 4  # beyond this the pieces only queue for the GIL
 
 
-def each(work: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> list[Outcome]:
-    """`work` applied to every piece. It must not call `each` itself."""
-    if len(pieces) < 2:
+def each(
+    work: Callable[[Piece], Outcome], pieces: Sequence[Piece], small: bool = False
+) -> list[Outcome]:
+    """`work` applied to every piece. It must not call `each` itself.
+
+    `small` pieces stay on this thread: passing the GIL to and fro would cost more than they do.
+    """
+    if small or len(pieces) < 2:
         return [work(piece) for piece in pieces]
     futures = [_pool(os.getpid()).submit(work, piece) for piece in pieces]
     for future in futures:

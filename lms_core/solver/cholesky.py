@@ -12,6 +12,7 @@ These entries are exact, and they include every entry of the graph.
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Callable
@@ -27,6 +28,7 @@ from .fronts import Batch, Fronts
 
 Kept = tuple[Floats, Floats]  # L⁻¹ and W of a batch
 
+_COPIES = 4  # of a batch, while it is worked on
 _LEAST_EIGENVALUE = 1e-12  # of the largest, in a front that had to be made definite
 
 
@@ -44,6 +46,16 @@ class Cholesky:
         self._factorise = _cholesky if definite else _mirrored_cholesky
         self._tick = tick
         self._kept: list[list[Kept]] = []
+
+    def memory(self) -> float:
+        """The bytes that the factorisation, or the selected inversion, will take at most."""
+        kept = peak = below = 0.0
+        for level in self._fronts.levels:
+            kept += sum(16 * b.count * b.pivots * b.shape[1] for b in level.batches)
+            largest = sorted(8 * math.prod(batch.shape) for batch in level.batches)[-2:]
+            peak = max(peak, kept + 16 * (below + level.pool_size) + _COPIES * sum(largest))
+            below = level.pool_size
+        return peak
 
     def factorise(self, matrix: Floats) -> None:
         """Take a new matrix on the graph, or raise `NotPositiveDefinite`."""

@@ -14,6 +14,9 @@ class NotPositiveDefinite(ArithmeticError):
 class Factor(Protocol):
     """A Cholesky factorisation on one graph, analysed once and then filled again and again."""
 
+    def memory(self) -> float:
+        """The bytes that the factorisation will take at most."""
+
     def factorise(self, matrix: Floats) -> None:
         """Take a new matrix on the graph, or raise `NotPositiveDefinite`."""
 

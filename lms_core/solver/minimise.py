@@ -12,8 +12,9 @@ import numpy as np
 from ..arrays import Bools, Complexes, Floats
 from ..options import Backend, Method, Options, Stop
 from ..progress import Progress, ProgressCallback, Stage
-from . import pardiso
+from . import memory, pardiso
 from .blas import single_threaded
+from .cholesky import Cholesky
 from .coupled import TOLERANCE, to_minimum
 from .hard_spots import settle
 from .history import History, Iteration
@@ -76,6 +77,7 @@ def minimise(
     system = System(normal.graph, positions, blocks.block, backend, history.tick)
     try:
         history.tick()
+        system.require_memory(_working_memory(normal), inverse=options.precision)
         at, factorised = problem.linearise(start), False
         if options.stop == Stop.PAPER:
             graph = normal.graph.only(inner_entries(normal.graph, blocks.block))
@@ -93,6 +95,7 @@ def minimise(
             factorised = converged
             if not converged and not history.full:
                 system.close()
+                memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
                 newton = Newton(normal, system.fronts, at, history.tick)
                 converged, at = settle(newton, positions, history), newton.at
                 del newton
@@ -114,6 +117,12 @@ def _precision(
     """Each node's 2 x 2 block of (JᵀJ)⁻¹, and each row's leverage."""
     inverse = system.inverse(normal.matrix(at), tick)
     return inverse[normal.graph.diagonal], normal.leverages(at, inverse)
+
+
+def _working_memory(normal: NormalEquations) -> float:
+    """The bytes of two linearisations and three matrices, which also covers the result's tables."""
+    problem = normal.problem
+    return 2 * (16 * len(problem.columns) + 32 * problem.row_count) + 96 * len(normal.graph.columns)
 
 
 def _unmoved(problem: Problem, start: Complexes, backend: Backend) -> Solution:

@@ -27,7 +27,7 @@ class NormalEquations:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         own = np.flatnonzero(problem.columns < problem.size).astype(np.int32)
-        pairs = zip(*each(partial(_pairs, problem), problem.placed_terms()))
+        pairs = zip(*each(partial(_pairs, problem), problem.placed_terms(), problem.small))
         left, right, low, high = (np.concatenate(parts) for parts in pairs)
         self.graph = Graph.from_pairs(problem.size, low, high)
         diagonal = self.graph.diagonal.take(problem.columns.take(own))
@@ -90,7 +90,7 @@ class NormalEquations:
 
 
 def _pairs(problem: Problem, placed: tuple[int, Term]) -> Indices:
-    """Each two unknown nodes of a row of this term, the lower first: their places in J, and them."""
+    """Each two unknown nodes in a row of the term, the lower first: places in J, then nodes."""
     first_row, term = placed
     starts = problem.row_starts[first_row : first_row + len(term)]
     couples = list(combinations(range(term.nodes.shape[1]), 2))

@@ -28,6 +28,7 @@ _SETTINGS = {
     35: 1,  # indices count from 0
     37: 2,  # the size of a block
 }
+_FACTOR_KILOBYTES = 17
 _BAD_PIVOT, _NO_MEMORY = -4, (-2, -9)
 
 
@@ -77,13 +78,21 @@ class Pardiso:
         self._structure = [a.astype(np.int32) for a in (graph.starts, graph.columns, order)]
         self._matrix: Floats | None = None
 
+    def memory(self) -> float:
+        """The bytes that the factorisation will take at most."""
+        self._analyse()
+        return 1024.0 * int(self._settings[_FACTOR_KILOBYTES - 1])
+
     def factorise(self, matrix: Floats) -> None:
         """Take a new matrix on the graph, or raise `NotPositiveDefinite`."""
-        analysed = self._matrix is not None
+        self._analyse()
         self._matrix = np.ascontiguousarray(matrix)
-        if not analysed:
-            self._call(_ANALYSE)
         self._call(_FACTORISE)
+
+    def _analyse(self) -> None:
+        if self._matrix is None:
+            self._matrix = np.zeros((len(self._structure[1]), 2, 2))  # only the pattern counts
+            self._call(_ANALYSE)
 
     def solve(self, right: Complexes) -> Complexes:
         """The last matrix's inverse times `right`."""

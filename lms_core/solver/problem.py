@@ -83,6 +83,7 @@ class Problem:
         widths = np.concatenate([np.full(len(t), t.nodes.shape[1], np.int32) for t in self.terms])
         self.row_starts = np.zeros(len(widths) + 1, np.int32)
         np.cumsum(widths, out=self.row_starts[1:])
+        self.small = len(widths) < 2 * _ROWS_AT_ONCE
         self._widths = widths
         self.row_count = len(widths)
         self.columns = np.concatenate([t.nodes.ravel() for t in self.terms], dtype=np.int32)
@@ -113,7 +114,7 @@ class Problem:
                 for position, slope in enumerate(slopes):
                     np.multiply(slope, term.weight, out=entries[position :: len(slopes)])
 
-        each(fill, self._pieces)
+        each(fill, self._pieces, self.small)
         gradient = self._jacobian(derivatives, len(state)).T @ residuals
         return Linearisation(state, residuals, derivatives, gradient[: self.size])
 
@@ -138,7 +139,7 @@ class Problem:
                         change = slope * term.weight - at.derivatives[entries][other::width]
                         result[entries][position::width, part, other] = change / _NUDGE
 
-        each(fill, self._curved)
+        each(fill, self._curved, self.small)
         return result
 
     def by_row(self, of_entries: Floats) -> Floats:
@@ -166,7 +167,7 @@ class Problem:
             change, size = (np.einsum("ij,ij->i", a, a) for a in (new - old, old))
             wild[first : first + len(term)] = ~(change <= _WILD**2 * size)
 
-        each(judge, self._curved)
+        each(judge, self._curved, self.small)
         return wild
 
     def change(self, at: Linearisation, step: Complexes) -> Floats:

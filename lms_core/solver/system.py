@@ -11,7 +11,7 @@ from ..arrays import Bools, Complexes, Floats, Indices
 from ..errors import refusal
 from ..options import Backend
 from ..progress import ignore
-from . import pardiso
+from . import memory, pardiso
 from .cholesky import Cholesky
 from .dissection import dissect
 from .factor import Factor, NotPositiveDefinite
@@ -21,6 +21,7 @@ from .graph import Graph
 # Each node's diagonal is raised by this share, just above rounding, so that a singular matrix
 # still has a factor and `loose_nodes` can say where it is singular.
 LEAST_SHIFT = 1e-14
+_CHOLESKY_AT_WORST = 16  # times PARDISO's memory, for one dense front
 _PROBES = 6  # solves that `loose_nodes` takes at most
 _FADED = 1e-6  # of a unit probe
 
@@ -57,6 +58,16 @@ class System:
             self._factor = pardiso.Pardiso(graph, self._tree.elimination_order())
         else:
             self._factor = Cholesky(self.fronts, lambda _: tick())
+
+    def require_memory(self, besides: float, inverse: bool) -> None:
+        """Raise `InputError` unless there is room for the factor, and `besides` more bytes.
+
+        With `inverse`, that includes `Cholesky`'s factor, which takes the back end's place later.
+        """
+        needed = self._factor.memory()
+        if inverse and besides + _CHOLESKY_AT_WORST * needed > memory.available():
+            needed = max(needed, Cholesky(self.fronts).memory())
+        memory.require(besides + needed)
 
     def factorise(self, matrix: Floats, damping: Floats | float = 0.0) -> None:
         """Factorise `matrix` + `damping` I, for one μ or one for each node. Changes `matrix`."""

@@ -1,0 +1,97 @@
+"""The three families, on the default settings, beside Ceres."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+from harness import Bench, apart, ceres, ceres_pairs, check, our_columns, ours, print_table
+
+_SIZES = 100_000, 1_000_000
+
+
+def solves(bench: Bench) -> None:
+    """Time to the same minimum; and at the larger size, precision, files and memory."""
+    speeds: list[dict[str, object]] = []
+    rest: list[dict[str, object]] = []
+    for family in "cadastre", "control":
+        times = []
+        for size in _SIZES:
+            folder = bench.network(family, size)
+            runs = [partial(ours, folder, bare=True)] if size == _SIZES[0] else []
+            *bare, we, they = bench.side_by_side(
+                *runs, partial(ours, folder), partial(ceres, folder)
+            )
+            distance = apart()
+            check(
+                we["converged"] and they["converged"] and distance < 0.1, f"{folder.name} differs"
+            )
+            times.append(we["solve"])
+            speeds.append(
+                {
+                    "Network": f"`{family}`, {size:,}",
+                    "Ours": f"{we['solve']:.2f} s",
+                    "Ceres": f"{they['solve']:.2f} s",
+                    "Speed": f"{they['solve'] / we['solve']:.1f} ×",
+                    "Apart": f"{distance:.4f} mm",
+                    "No accelerators": f"{bare[0]['solve'] / we['solve']:.2f} ×" if bare else "",
+                }
+            )
+        missed = abs(our_columns("observations", "redundancy")[0].sum() / we["dof"] - 1)
+        check(missed < 1e-4, "the redundancies miss the degrees of freedom")
+        rest.append(
+            {
+                "Network": f"`{family}`",
+                "Growth of the solve": f"N^{math.log10(times[1] / times[0]):.2f}",
+                "Precision / Ceres's solve": f"{we['precision'] / they['solve']:.2f}",
+                "Σr / dof − 1": f"{missed:.0e}",
+                "Read + write / Ceres's solve": f"{(we['read'] + we['write']) / they['solve']:.2f}",
+                "Our peak": f"{we['peak']:.2f} GB",
+                "Ceres's peak": f"{they['peak']:.2f} GB",
+            }
+        )
+    print_table(speeds)
+    print_table(rest)
+
+
+def precision(bench: Bench) -> None:
+    """All our precision figures against Ceres's point covariances, at 10,000 unknowns."""
+    rows: list[dict[str, object]] = []
+    for family in "cadastre", "control":
+        folder = bench.network(family, 10_000)
+        we, they = bench.side_by_side(partial(ours, folder), partial(ceres, folder, "covariance"))
+        sx, sy = our_columns("points", "sx", "sy")
+        distance = 1000 * np.abs(sx + 1j * sy - ceres_pairs()[len(sx) :]).max()
+        check(distance < 0.01, "the sigmas differ")
+        rows.append(
+            {
+                "Network": f"`{family}`",
+                "Ours": f"{we['precision']:.3f} s",
+                "Ceres": f"{they['precision']:.2f} s",
+                "Speed": f"{they['precision'] / we['precision']:.0f} ×",
+                "Sigmas apart": f"{distance:.4f} mm",
+            }
+        )
+    print_table(rows)
+
+
+def hard(bench: Bench) -> None:
+    """The paper's family, once each. Ceres runs only at the smaller size, and does not converge."""
+    rows: list[dict[str, object]] = []
+    for size in _SIZES:
+        folder = bench.network("paper", size)
+        runs = {"Ours": ours(folder)} | ({"Ceres": ceres(folder)} if size == _SIZES[0] else {})
+        check(runs["Ours"]["converged"], f"{folder.name} did not converge")
+        rows += [
+            {
+                "Solver": f"{name}, {size:,}",
+                "Time": f"{run['solve']:.1f} s",
+                "Iterations": run["iterations"],
+                "Converged": "yes" if run["converged"] else "no",
+                "vᵀPv": f"{run['vtpv']:,.0f}",
+                "Peak": f"{run['peak']:.2f} GB",
+            }
+            for name, run in runs.items()
+        ]
+    print_table(rows)

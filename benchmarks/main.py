@@ -1,0 +1,35 @@
+"""Runs the benchmarks and prints their tables. Each ratio is from runs that took turns."""
+
+import argparse
+import platform
+from importlib.metadata import version
+
+import against_ceres
+import in_qgis
+import irregular
+import paper
+import split
+from harness import Bench
+
+PARTS = {
+    "ceres": against_ceres.solves,
+    "precision": against_ceres.precision,
+    "hard": against_ceres.hard,
+    "irregular": irregular.run,
+    "split": split.run,
+    "paper": paper.run,
+    "qgis": in_qgis.run,
+}
+
+parser = argparse.ArgumentParser("benchmarks/run", description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
+parser.add_argument("--seed", type=int, default=1)
+parser.add_argument("--repeats", type=int, default=3)
+chosen = parser.parse_args()
+if set(chosen.parts) - set(PARTS):
+    parser.error(f"the parts are {', '.join(PARTS)}")
+libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pymetis"))
+print(f"{platform.machine()}, Python {platform.python_version()}, {libraries}, seed {chosen.seed}")
+for part in chosen.parts or PARTS:
+    print(f"\n## {part}")
+    PARTS[part](Bench(chosen.seed, chosen.repeats))
