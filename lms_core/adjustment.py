@@ -17,7 +17,7 @@ from .quality.reliability import assess
 from .result import Result
 from .result_tables import observation_table, point_table
 from .solver.factor import NotPositiveDefinite
-from .solver.minimise import Solution, load_libraries, minimise
+from .solver.minimise import Inversion, Solution, load_libraries, minimise
 from .summarise import summarise
 
 
@@ -37,10 +37,11 @@ def adjust(
     load_libraries(options.backend)
     started = perf_counter()
     equations = _check(points, observations, options, progress)
-    solution = _solve(equations, options, progress)
+    solution, inversion = _solve(equations, options, progress)
     solved = perf_counter()
-    precision = _precision(equations, solution, progress) if options.precision else None
+    precision = _precision(equations, solution, inversion, progress) if options.precision else None
     seconds = {"solve": solved - started, "precision": perf_counter() - solved}
+    del inversion
 
     outcome = Outcome(equations, solution, precision, options)
     residuals = observation_table(outcome)
@@ -63,8 +64,10 @@ def _check(
     return Equations(network)
 
 
-def _solve(equations: Equations, options: Options, progress: ProgressCallback) -> Solution:
-    solution = minimise(
+def _solve(
+    equations: Equations, options: Options, progress: ProgressCallback
+) -> tuple[Solution, Inversion]:
+    solution, inversion = minimise(
         equations.problem,
         equations.start,
         equations.positions,
@@ -74,16 +77,16 @@ def _solve(equations: Equations, options: Options, progress: ProgressCallback) -
     )
     if solution.loose.any():
         refuse_loose(equations.network, equations.by_point(solution.loose, False))
-    return solution
+    return solution, inversion
 
 
 def _precision(
-    equations: Equations, solution: Solution, progress: ProgressCallback
+    equations: Equations, solution: Solution, inversion: Inversion, progress: ProgressCallback
 ) -> Precision | None:
     """Covariances and tests, or None where rounding leaves the normal matrix no inverse."""
     progress(Progress(Stage.PRECISION))
     try:
-        covariance, leverage = solution.precision(lambda f: progress(Progress(Stage.PRECISION, f)))
+        covariance, leverage = inversion(lambda f: progress(Progress(Stage.PRECISION, f)))
     except NotPositiveDefinite:
         return None
     redundancy = equations.by_row(np.clip(1 - leverage, 0, 1))

@@ -64,9 +64,8 @@ class Cholesky:
         for done, level in enumerate(self._fronts.levels, 1):
             pool = np.empty(level.pool_size, complex)
             pool[0] = 0
-            self._kept.append(
-                each(partial(_eliminate, self._factorise, matrix, below, pool), level.batches)
-            )
+            work = partial(_eliminate, self._factorise, matrix, below, pool)
+            self._kept.append(each(work, level.batches, level.small))
             below = pool
             self._tick(done / len(self._fronts.levels))
 
@@ -99,7 +98,7 @@ class Cholesky:
         for index in reversed(range(len(levels))):
             below = np.zeros(levels[index - 1].pool_size if index else 1, complex)
             pieces = list(zip(levels[index].batches, self._kept.pop()))
-            each(partial(_invert, inverse, pool, below), pieces)
+            each(partial(_invert, inverse, pool, below), pieces, levels[index].small)
             pool = below
             tick(1 - index / len(levels))
         return inverse

@@ -71,6 +71,12 @@ class Level:
     first_slot: int  # all of the boundary lies below this
     pool_size: int
 
+    @property
+    def small(self) -> bool:
+        """Whether the usual batch is too small for a thread of its own."""
+        blocks = sum(b.count * (b.pivots + b.boundary) ** 2 for b in self.batches)
+        return blocks < 3 * _BATCH_OVERHEAD * len(self.batches)
+
 
 class Fronts:
     """The levels of a tree, deepest first, and each node's slot in a work vector.

@@ -14,14 +14,17 @@ _ROUNDING = 1e-9  # in a weighted residual: a fall of F that is lost in it canno
 
 
 def search(
-    problem: Problem, at: Linearisation, direction: Complexes
+    problem: Problem, at: Linearisation, direction: Complexes, tame: bool = False
 ) -> tuple[Linearisation, float]:
-    """The new point and t, the first of 1, ½, ¼ … that passes. t is 0 where none does."""
+    """The new point and t, the first of 1, ½, ¼ … that passes. t is 0 where none does.
+
+    A `tame` step also makes no row wild, and so cannot leap to a mirror image of the start.
+    """
     slope = dot(direction, at.gradient)
     for halvings in range(_MOST_HALVINGS):
         length = 0.5**halvings
         trial = problem.linearise(moved(at.state, length * direction))
-        if passes(at, trial, length * slope):
+        if passes(at, trial, length * slope) and not (tame and problem.wild_rows(at, trial).any()):
             return trial, length
     return at, 0.0
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Callable
@@ -17,7 +18,7 @@ from .blas import single_threaded
 from .cholesky import Cholesky
 from .coupled import TOLERANCE, to_minimum
 from .hard_spots import settle
-from .history import History, Iteration
+from .history import History, Iteration, StepKind
 from .newton import Newton
 from .normal import NormalEquations
 from .partition import Partition, automatic_count, metis, partition
@@ -26,6 +27,7 @@ from .split import Splitting, inner_entries, to_paper_rule, while_worthwhile
 from .system import System, chosen_backend
 
 Tick = Callable[[float], object]
+Inversion = Callable[[Tick], tuple[Floats, Floats]]  # see `_precision`
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,6 @@ class Solution:
     loose: Bools  # the nodes that the rows do not determine
     partition: Partition
     backend: Backend
-    precision: Callable[[Tick], tuple[Floats, Floats]]  # see `_precision`
 
 
 @lru_cache
@@ -60,10 +61,11 @@ def minimise(
     options: Options,
     progress: ProgressCallback,
     anchored: bool = False,
-) -> Solution:
+) -> tuple[Solution, Inversion]:
     """Minimise from the state `start`. `positions` places each unknown node in the plane.
 
     `anchored` says that the caller knows J to have full rank, which spares the test for it.
+    The inversion computes the precision on request; until it is dropped, it holds much memory.
     """
     backend = load_libraries(options.backend)
     if not problem.size:
@@ -75,39 +77,61 @@ def minimise(
     progress(Progress(Stage.PARTITION, 0.6))
     history = History(options.max_iterations, lambda done: progress(_solving(done)))
     system = System(normal.graph, positions, blocks.block, backend, history.tick)
-    try:
+    with closing(system):
         history.tick()
-        system.require_memory(_working_memory(normal), inverse=options.precision)
-        at, factorised = problem.linearise(start), False
-        if options.stop == Stop.PAPER:
-            graph = normal.graph.only(inner_entries(normal.graph, blocks.block))
-            apart = System(graph, positions, blocks.block, backend, history.tick)
-            try:
-                splitting = Splitting(normal, blocks.block, apart, options.beta)
-                at, converged = to_paper_rule(splitting, at, history)
-            finally:
-                apart.close()
-        else:
-            if blocks.count > 1 and options.blocks:
-                splitting = Splitting(normal, blocks.block, system, options.beta)
-                at = while_worthwhile(splitting, at, history)
-            at, converged = to_minimum(normal, system, at, history)
-            factorised = converged
-            if not converged and not history.full:
-                system.close()
-                memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
-                newton = Newton(normal, system.fronts, at, history.tick)
-                converged, at = settle(newton, positions, history), newton.at
-                del newton
+        route = _to_paper_rule if options.stop == Stop.PAPER else _to_minimum
+        setting = _Setting(normal, system, positions, blocks, backend, options, history)
+        at, converged = route(setting, problem.linearise(start))
         loose = np.zeros(problem.size, bool)
         if not anchored:
-            if not factorised:
+            if not converged or history.iterations[-1].kind != StepKind.COUPLED:
                 system.factorise(normal.matrix(at))
             loose = system.loose_nodes()
-    finally:
-        system.close()
     precision = partial(_precision, normal, system, at)
-    return Solution(at, converged, history.iterations, loose, blocks, backend, precision)
+    return Solution(at, converged, history.iterations, loose, blocks, backend), precision
+
+
+@dataclass(frozen=True)
+class _Setting:
+    normal: NormalEquations
+    system: System
+    positions: Complexes
+    blocks: Partition
+    backend: Backend
+    options: Options
+    history: History
+
+
+def _to_minimum(setting: _Setting, at: Linearisation) -> tuple[Linearisation, bool]:
+    normal, system, history = setting.normal, setting.system, setting.history
+    system.require_memory(_working_memory(normal), inverse=setting.options.precision)
+    # Split steps measure slower than coupled ones at every size (docs/performance.md), so they
+    # are taken only for a K that was asked for.
+    if setting.blocks.count > 1 and setting.options.blocks:
+        splitting = Splitting(normal, setting.blocks.block, system, setting.options.beta)
+        at = while_worthwhile(splitting, at, history)
+    at, converged = to_minimum(normal, system, at, history)
+    if converged or history.full:
+        return at, converged
+    system.close()
+    memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
+    newton = Newton(normal, system.fronts, at, history.tick)
+    converged = settle(newton, setting.positions, history)
+    return newton.at, converged
+
+
+def _to_paper_rule(setting: _Setting, at: Linearisation) -> tuple[Linearisation, bool]:
+    """The blocks get a system of their own, with nothing of B in its pattern."""
+    normal, block, history = setting.normal, setting.blocks.block, setting.history
+    apart = setting.system
+    if setting.blocks.count > 1:
+        graph = normal.graph.only(inner_entries(normal.graph, block))
+        apart = System(graph, setting.positions, block, setting.backend, history.tick)
+    with closing(apart):
+        if setting.options.precision:
+            setting.system.require_memory(_working_memory(normal), inverse=True)
+        apart.require_memory(_working_memory(normal), inverse=False)
+        return to_paper_rule(Splitting(normal, block, apart, setting.options.beta), at, history)
 
 
 @single_threaded()
@@ -125,12 +149,12 @@ def _working_memory(normal: NormalEquations) -> float:
     return 2 * (16 * len(problem.columns) + 32 * problem.row_count) + 96 * len(normal.graph.columns)
 
 
-def _unmoved(problem: Problem, start: Complexes, backend: Backend) -> Solution:
+def _unmoved(problem: Problem, start: Complexes, backend: Backend) -> tuple[Solution, Inversion]:
     """The solution of a problem with no unknowns."""
     blocks = Partition(np.zeros(0, np.int32), 1, "none")
     precision = np.zeros((0, 2, 2)), np.zeros(problem.row_count)
     at = problem.linearise(start)
-    return Solution(at, True, [], problem.single, blocks, backend, lambda _: precision)
+    return Solution(at, True, [], problem.single, blocks, backend), lambda _: precision
 
 
 def _blocks(normal: NormalEquations, positions: Complexes, options: Options) -> Partition:

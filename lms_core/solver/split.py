@@ -103,7 +103,7 @@ def while_worthwhile(splitting: Splitting, at: Linearisation, history: History) 
     """Undamped split steps, for as long as each removes nearly all of the cost."""
     while not history.full:
         before, direction = at.cost, splitting.direction(at, 0.0)
-        at, length = search(splitting.problem, at, direction)
+        at, length = search(splitting.problem, at, direction, tame=True)
         history.add(StepKind.SPLIT, at, length * direction)
         if not len(at.residuals) < 2 * at.cost < 2 * _WORTHWHILE * before:
             break

@@ -17,6 +17,7 @@ from .dissection import dissect
 from .factor import Factor, NotPositiveDefinite
 from .fronts import Fronts
 from .graph import Graph
+from .tree import Tree
 
 # Each node's diagonal is raised by this share, just above rounding, so that a singular matrix
 # still has a factor and `loose_nodes` can say where it is singular.
@@ -39,7 +40,10 @@ def chosen_backend(wanted: Backend) -> Backend:
 
 
 class System:
-    """(A + μI) x = b for matrices A on `graph`. `tick` is a chance to cancel."""
+    """(A + μI) x = b for matrices A on `graph`. `tick` is a chance to cancel.
+
+    The ordering and the analysis are made on first use.
+    """
 
     def __init__(
         self,
@@ -50,14 +54,10 @@ class System:
         tick: Callable[[], object] = ignore,
     ) -> None:
         self.graph = graph
-        self._tree = dissect(graph, positions, cell)
+        self._layout, self._backend, self._tick = (positions, cell), backend, tick
         self._shift = LEAST_SHIFT
         self._scale = np.ones(graph.size)
-        self._factor: Factor
-        if backend == Backend.PARDISO:
-            self._factor = pardiso.Pardiso(graph, self._tree.elimination_order())
-        else:
-            self._factor = Cholesky(self.fronts, lambda _: tick())
+        self._opened: Factor | None = None
 
     def require_memory(self, besides: float, inverse: bool) -> None:
         """Raise `InputError` unless there is room for the factor, and `besides` more bytes.
@@ -111,7 +111,23 @@ class System:
 
     def close(self) -> None:
         """Free the factor's memory."""
-        self._factor.close()
+        if self._opened is not None:
+            self._opened.close()
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return dissect(self.graph, *self._layout)
+
+    @property
+    def _factor(self) -> Factor:
+        if self._opened is not None:
+            return self._opened
+        if self._backend == Backend.PARDISO:
+            self._opened = pardiso.Pardiso(self.graph, self._tree.elimination_order())
+        else:
+            tick = self._tick  # the factor must not hold on to this object, or both would linger
+            self._opened = Cholesky(self.fronts, lambda _: tick())
+        return self._opened
 
     @cached_property
     def fronts(self) -> Fronts:
