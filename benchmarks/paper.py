@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from harness import ROOT, Bench, check, print_table
+from harness import ROOT, Bench, Figures, check, print_table
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
@@ -18,12 +20,12 @@ rcParams["axes.prop_cycle"] = "cycler('color', ['#0072b2', '#e69f00', '#009e73',
 
 
 def run(bench: Bench) -> None:
-    """Each case is run once."""
+    """Up to 200,000 unknowns the cases take turns and repeat; larger ones are run once."""
     sizes = (*_SMALL, 200_000, *_LARGE)
     networks = {size: simulate("paper", points=size // 2, seed=bench.seed) for size in sizes}
-    _sizes({size: networks[size] for size in _SMALL + _LARGE})
+    _sizes(bench, {size: networks[size] for size in _SMALL + _LARGE})
     _course(networks[100_000])
-    _blocks({size: networks[size] for size in (100_000, 200_000)})
+    _blocks(bench, {size: networks[size] for size in (100_000, 200_000)})
 
 
 def _stopped(made: Simulation, **options: Any) -> Result:
@@ -34,18 +36,28 @@ def _stopped(made: Simulation, **options: Any) -> Result:
     return result
 
 
-def _effort(made: Simulation, **options: Any) -> tuple[float, int]:
-    summary = _stopped(made, **options).summary
-    return summary.seconds["solve"], summary.iterations
+def _efforts(
+    bench: Bench, made: Simulation, cases: list[dict[str, Any]]
+) -> list[tuple[float, int]]:
+    """The seconds and the steps of each case."""
+
+    def once(options: dict[str, Any]) -> Figures:
+        summary = _stopped(made, **options).summary
+        return {"solve": summary.seconds["solve"], "steps": summary.iterations}
+
+    runs = bench.side_by_side(*(partial(once, options) for options in cases))
+    return [(run["solve"], run["steps"]) for run in runs]
 
 
 def _cell(effort: tuple[float, int]) -> str:
     return "{:.2f} s, {} steps".format(*effort)
 
 
-def _sizes(networks: dict[int, Simulation]) -> None:
+def _sizes(bench: Bench, networks: dict[int, Simulation]) -> None:
     methods = {"LMS": {}, "LM": {"method": "lm"}, "LMS, β = 0": {"beta": "zero"}}
-    efforts = {m: [_effort(n, **how) for n in networks.values()] for m, how in methods.items()}
+    once, cases = replace(bench, repeats=1), list(methods.values())
+    by_size = [_efforts(bench if s in _SMALL else once, n, cases) for s, n in networks.items()]
+    efforts = dict(zip(methods, zip(*by_size)))
     sizes, few = np.array(list(networks)), len(_SMALL)
     seconds = {method: np.array(runs)[:, 0] for method, runs in efforts.items()}
     figure, (small, growth, beta) = _figure(3)
@@ -90,8 +102,10 @@ def _course(made: Simulation) -> None:
     print(f"F at the minimum: {final.summary.vtpv / 2:,.0f}")
 
 
-def _blocks(networks: dict[int, Simulation]) -> None:
-    efforts = {size: [_effort(n, blocks=k) for k in _BLOCKS] for size, n in networks.items()}
+def _blocks(bench: Bench, networks: dict[int, Simulation]) -> None:
+    efforts = {
+        size: _efforts(bench, n, [{"blocks": k} for k in _BLOCKS]) for size, n in networks.items()
+    }
     figure, panels = _figure(2)
     for column, (panel, unit) in enumerate(zip(panels, ["seconds", "iterations"])):
         for size, runs in efforts.items():

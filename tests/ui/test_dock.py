@@ -12,6 +12,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLineEdit, QMessageBox
 
 from lms_adjust.ui.compat import field_type
+from lms_adjust.ui.layers import writing
 from lms_adjust.ui.panel.dock import Dock
 
 
@@ -98,6 +99,15 @@ def test_from_layers_to_exported_shapefiles(dock, project, tmp_path):
     w = [row["w"] for row in QgsVectorLayer(str(tmp_path / "observations.shp")).getFeatures()]
     assert w == pytest.approx(dense.residual / dense.sigma / dense.redundancy**0.5, abs=1e-4)
     assert json.loads((tmp_path / "summary.json").read_text())["dof"] == dense.dof
+
+
+def test_a_layer_written_in_several_sittings_is_whole(dock, project, monkeypatch):
+    monkeypatch.setattr(writing, "_FEATURES_IN_A_SITTING", 15)
+    add(project, mixed(1))
+    press(dock, dock.buttons.adjust)
+    layer = result_group(project)[1]["Adjusted points"]
+    assert_equals_dense(layer, adjust_densely(*mixed(1)))
+    assert len(list(layer.getFeatures(layer.extent().buffered(1)))) == layer.featureCount() == 40
 
 
 def test_export_asks_before_it_replaces_and_never_replaces_an_input(dock, project, tmp_path):

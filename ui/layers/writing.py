@@ -21,7 +21,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate
 
-from ...lms_core.arrays import Array
 from ...lms_core.formats.csv_writer import write_csv
 from ...lms_core.formats.field_limits import (
     as_strings,
@@ -30,14 +29,20 @@ from ...lms_core.formats.field_limits import (
     text_width,
 )
 from ...lms_core.formats.layers import Layer
+from ...lms_core.network.cells import Column
 from ...lms_core.network.table import Table
+from ...lms_core.network.text import Text
 from ...lms_core.progress import Progress, ProgressCallback, Stage
 from ...lms_core.result_tables import DECIMALS
+from ...lms_core.threads import spans
 from ..compat import WkbType, field_type
 
 Tick = Callable[[float], object]
 
 _FEATURES_AT_ONCE = 5000
+# A GeoPackage brings its spatial index up to date as it is closed, which can neither be watched nor
+# cancelled. Closing it now and then keeps that short.
+_FEATURES_IN_A_SITTING = 100_000
 _SHAPEFILE_NUMBER = 24, 9  # characters, and how many of them are decimals
 
 
@@ -56,7 +61,7 @@ def layout(
 ) -> tuple[QgsFields, Any, QgsCoordinateReferenceSystem]:
     """The fields, geometry type and CRS for a sink. `sized` fields have a shapefile's widths."""
     fields = QgsFields()
-    for name, column in layer.table.columns.items():
+    for name, column in layer.table.stored.items():
         fields.append(_field(name, column, sized))
     return fields, getattr(WkbType, layer.geometry_type), _crs(layer.table)
 
@@ -68,43 +73,45 @@ def write_file(layer: Layer, path: Path, tick: Tick) -> list[str]:
         write_csv(layer.table, path, DECIMALS.get(layer.name), tick)
         return []
     warnings: list[str] = []
-    options = QgsVectorFileWriter.SaveVectorOptions()
+    options, sittings = QgsVectorFileWriter.SaveVectorOptions(), [slice(0, len(layer.table))]
     options.driverName = QgsVectorFileWriter.driverForExtension(suffix)
     options.fileEncoding = "UTF-8"
+    actions = QgsVectorFileWriter.ActionOnExistingFile
     if suffix == ".shp":
         table, warnings = for_shapefile(layer.table)
         layer = replace(layer, table=table)
     elif suffix == ".gpkg":
+        sittings = spans(len(layer.table), _FEATURES_IN_A_SITTING) or sittings
         options.layerName = layer.name
         options.layerOptions = [f"{k}={v}" for k, v in geopackage_options(layer.table).items()]
         if path.exists():
-            actions = QgsVectorFileWriter.ActionOnExistingFile
             options.actionOnExistingFile = actions.CreateOrOverwriteLayer
-    shape = layout(layer, sized=suffix == ".shp")
-    writer = QgsVectorFileWriter.create(str(path), *shape, QgsCoordinateTransformContext(), options)
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise OSError(f"{path.name}: {writer.errorMessage()}")
-        fill(writer, layer, tick)
-    except BaseException as error:
-        error.__traceback__ = None  # its frames hold the writer, and so keep the file open
-        raise
-    finally:
-        del writer
+    shape = *layout(layer, sized=suffix == ".shp"), QgsCoordinateTransformContext()
+    for rows in sittings:
+        writer = QgsVectorFileWriter.create(str(path), *shape, options)
+        try:
+            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+                raise OSError(f"{path.name}: {writer.errorMessage()}")
+            fill(writer, layer, tick, rows)
+        except BaseException as error:
+            error.__traceback__ = None  # its frames hold the writer, and so keep the file open
+            raise
+        finally:
+            del writer
+        options.actionOnExistingFile = actions.AppendToLayerNoNewFields
     return warnings
 
 
-def fill(sink: QgsFeatureSink, layer: Layer, tick: Tick) -> None:
-    """Add every row of the layer to the sink."""
-    count = len(layer.table)
-    for first in range(0, count, _FEATURES_AT_ONCE):
-        tick(first / count)
-        rows = slice(first, first + _FEATURES_AT_ONCE)
-        attributes = zip(*(_values(column[rows]) for column in layer.table.columns.values()))
-        features = list(map(_feature, attributes, layer.geometries(rows)))
+def fill(sink: QgsFeatureSink, layer: Layer, tick: Tick, rows: slice = slice(None)) -> None:
+    """Add these rows of the layer to the sink."""
+    start, stop, _ = rows.indices(len(layer.table))
+    for first in range(start, stop, _FEATURES_AT_ONCE):
+        some = slice(first, min(stop, first + _FEATURES_AT_ONCE))
+        attributes = zip(*(_values(column[some]) for column in layer.table.stored.values()))
+        features = list(map(_feature, attributes, layer.geometries(some)))
         if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise OSError(f"{layer.name}: {sink.lastError()}")
-    tick(1.0)
+        tick(some.stop / len(layer.table))
 
 
 def _feature(attributes: tuple[Any, ...], shape: bytes | None) -> QgsFeature:
@@ -117,7 +124,9 @@ def _feature(attributes: tuple[Any, ...], shape: bytes | None) -> QgsFeature:
     return feature
 
 
-def _values(column: Array) -> list[Any]:
+def _values(column: Column) -> list[Any]:
+    if isinstance(column, Text):
+        return column.strings().tolist()
     if column.dtype.kind == "f":
         return np.where(np.isnan(column), np.array(None), column).tolist()
     if column.dtype.kind == "M":
@@ -125,7 +134,9 @@ def _values(column: Array) -> list[Any]:
     return (as_strings(column) if column.dtype == object else column).tolist()
 
 
-def _field(name: str, column: Array, sized: bool) -> QgsField:
+def _field(name: str, column: Column, sized: bool) -> QgsField:
+    if isinstance(column, Text):
+        column = column.strings() if sized else np.zeros(0, object)
     whole = "Int" if column.dtype.itemsize <= 4 else "LongLong"
     kind = {"f": "Double", "i": whole, "b": "Bool", "M": "QDate"}.get(column.dtype.kind, "QString")
     field = QgsField(name, field_type(kind))
