@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-from harness import Bench, apart, ceres, ceres_pairs, check, our_columns, ours, print_table
+from harness import Bench, Figures, apart, ceres, ceres_pairs, check, our_columns, ours, print_table
 
 _SIZES = 100_000, 1_000_000
 
@@ -16,34 +17,24 @@ def solves(bench: Bench) -> None:
     speeds: list[dict[str, object]] = []
     rest: list[dict[str, object]] = []
     for family in "cadastre", "control":
-        times = []
-        for size in _SIZES:
-            folder = bench.network(family, size)
-            runs = [partial(ours, folder, bare=True)] if size == _SIZES[0] else []
-            *bare, we, they = bench.side_by_side(
-                *runs, partial(ours, folder), partial(ceres, folder)
-            )
-            distance = apart()
-            check(
-                we["converged"] and they["converged"] and distance < 0.1, f"{folder.name} differs"
-            )
-            times.append(we["solve"])
-            speeds.append(
-                {
-                    "Network": f"`{family}`, {size:,}",
-                    "Ours": f"{we['solve']:.2f} s",
-                    "Ceres": f"{they['solve']:.2f} s",
-                    "Speed": f"{they['solve'] / we['solve']:.1f} ×",
-                    "Apart": f"{distance:.4f} mm",
-                    "No accelerators": f"{bare[0]['solve'] / we['solve']:.2f} ×" if bare else "",
-                }
-            )
+        small, large = (bench.network(family, size) for size in _SIZES)
+        # The two sizes take turns too, since the growth is a ratio between them.
+        bare, we_small, they_small, we, they = bench.side_by_side(
+            partial(ours, small, bare=True),
+            partial(ours, small),
+            partial(_ceres_after_ours, small),
+            partial(ours, large),
+            partial(_ceres_after_ours, large),
+        )
+        speeds.append(_speed(family, _SIZES[0], we_small, they_small))
+        speeds[-1]["No accelerators"] = f"{bare['solve'] / we_small['solve']:.2f} × our time"
+        speeds.append(_speed(family, _SIZES[1], we, they) | {"No accelerators": ""})
         missed = abs(our_columns("observations", "redundancy")[0].sum() / we["dof"] - 1)
         check(missed < 1e-4, "the redundancies miss the degrees of freedom")
         rest.append(
             {
                 "Network": f"`{family}`",
-                "Growth of the solve": f"N^{math.log10(times[1] / times[0]):.2f}",
+                "Growth of the solve": f"N^{math.log10(we['solve'] / we_small['solve']):.2f}",
                 "Precision / Ceres's solve": f"{we['precision'] / they['solve']:.2f}",
                 "Σr / dof − 1": f"{missed:.0e}",
                 "Read + write / Ceres's solve": f"{(we['read'] + we['write']) / they['solve']:.2f}",
@@ -53,6 +44,21 @@ def solves(bench: Bench) -> None:
         )
     print_table(speeds)
     print_table(rest)
+
+
+def _ceres_after_ours(folder: Path) -> Figures:
+    return ceres(folder) | {"apart": apart()}
+
+
+def _speed(family: str, size: int, we: Figures, they: Figures) -> dict[str, object]:
+    check(we["converged"] and they["converged"] and they["apart"] < 0.1, "the minima differ")
+    return {
+        "Network": f"`{family}`, {size:,}",
+        "Ours": f"{we['solve']:.2f} s",
+        "Ceres": f"{they['solve']:.2f} s",
+        "Speed": f"{they['solve'] / we['solve']:.1f} ×",
+        "Apart": f"{they['apart']:.4f} mm",
+    }
 
 
 def precision(bench: Bench) -> None:

@@ -97,6 +97,7 @@ def _course(made: Simulation) -> None:
         label = f"{name}: rms {np.sqrt(np.mean(error**2)):.2f} m"
         errors.hist(error, np.linspace(-3, 3, 61), histtype="step", linewidth=1.5, label=label)
     errors.set(title="Coordinate errors", xlabel="m", ylabel="coordinates")
+    errors.margins(y=0.35)
     _save(figure, "paper-course")
     print(f"\nF at the stop: {early.summary.vtpv / 2:,.0f}")
     print(f"F at the minimum: {final.summary.vtpv / 2:,.0f}")

@@ -34,6 +34,7 @@ class Summary:
     sigma: str
     confidence: float
     iterations: int
+    split_steps: int
     method: str
     blocks: int
     partitioner: str

@@ -14,6 +14,7 @@ from .outcome import Outcome
 from .quality.global_test import global_test, sigma0_interval
 from .quality.reliability import FLAG_NAMES, Flag
 from .result import Summary
+from .solver.history import StepKind
 
 # The redundancy numbers miss the degrees of freedom by the sum of the variances' relative errors.
 _TOLERATED_IMBALANCE = 0.01
@@ -47,6 +48,7 @@ def summarise(outcome: Outcome, observations: Table, seconds: Mapping[str, float
         sigma=outcome.scaled_by.value,
         confidence=float(options.confidence),
         iterations=len(solution.iterations),
+        split_steps=sum(step.kind == StepKind.SPLIT for step in solution.iterations),
         method=options.method.value,
         blocks=int(solution.partition.count),
         partitioner=solution.partition.method,

@@ -93,9 +93,11 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     size = f"{counted(summary.points, 'point')}, {counted(summary.observations, 'observation')}"
     figures = [("Network", size), ("Degrees of freedom", f"{summary.dof:,}")]
     if summary.sigma0 is not None:
-        text = f"{summary.sigma0:.3f}"
+        digits = 3 if summary.dof < 100_000 else 4  # the interval narrows with the redundancy
+        text = f"{summary.sigma0:.{digits}f}"
         if summary.sigma0_interval:
-            text += " (passes from {:.3f} to {:.3f})".format(*summary.sigma0_interval)
+            low, high = summary.sigma0_interval
+            text += f" (passes from {low:.{digits}f} to {high:.{digits}f})"
         figures.append(("Sigma0", text))
     if summary.flags:
         flagged = [f"{count:,} {flag}" for flag, count in summary.flags.items() if count]

@@ -119,7 +119,7 @@ SETTINGS = (
         "blocks",
         Section.SOLVER,
         "Blocks",
-        "Into how many blocks the split method cuts the network.",
+        "Into how many blocks the network is cut. Giving a number also turns split steps on.",
         zero_means="Automatic",
     ),
     Setting(

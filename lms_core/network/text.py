@@ -73,7 +73,7 @@ class Text:
     def strings(self) -> Texts:
         """All cells as Python strings, equal ones shared."""
         firsts, codes = self.distinct()
-        return np.fromiter(self[firsts], object, len(firsts)).take(codes)
+        return np.array(list(self[firsts]), object).take(codes)
 
     def distinct(self) -> tuple[Indices, Indices]:
         """The first row of each different cell, and every row's position among those."""

@@ -161,7 +161,8 @@ def test_any_number_of_blocks_reaches_one_minimum(family, backend):
         assert result.observations["redundancy"].sum() == pytest.approx(
             result.summary.dof, abs=1e-5
         )
-    assert results[1].iterations[0].kind == "split" != results[1].iterations[-1].kind
+    assert results[0].summary.split_steps == 0
+    assert 0 < results[1].summary.split_steps < results[1].summary.iterations
 
 
 def test_planted_blunders_have_the_largest_w():

@@ -33,6 +33,8 @@ from ..compat import MAP_UNITS, LabelPlacement
 _BLUE, _ORANGE, _RED, _PURPLE, _GREY = "#0072b2", "#e69f00", "#b2182b", "#cc79a7", "#7d8791"
 _BLOCKS = "#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#ee8866", "#dddddd"
 
+_CROWDED = 50_000  # points: seen from afar, more than this would only blot out the rest
+
 TITLES = {
     "points": "Adjusted points",
     "ellipses": "Error ellipses",
@@ -50,6 +52,9 @@ def style_result(layer: QgsVectorLayer, name: str, results: ResultLayers) -> Non
         "partitions": _partitions,
     }
     layer.setRenderer(styles[name](results))
+    if name in ("points", "ellipses") and len(results.result.points) > _CROWDED:
+        layer.setMinimumScale(1000 * results.spacing)  # neighbours are then a millimetre apart
+        layer.setScaleBasedVisibility(True)
     if name == "observations":
         layer.setLabeling(_outlier_labels(results))
         layer.setLabelsEnabled(True)

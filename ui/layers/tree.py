@@ -12,6 +12,7 @@ from ...lms_core.network.table import free_name
 from .styling import TITLES, style_result
 
 _RESULT = "lms_adjust/result"  # the custom property that marks our groups and layers
+_BLOCKS_IN_LEGEND = 8
 
 
 def open_layer(path: Path, name: str, title: str) -> QgsVectorLayer:
@@ -52,6 +53,7 @@ def add_results(project: QgsProject, results: ResultLayers, path: Path) -> list[
         layer.setReadOnly(True)
     group = add_group(project, marked("Adjustment", results), layers)
     group.setCustomProperty(_RESULT, True)
+    group.children()[-1].setExpanded(results.result.summary.blocks <= _BLOCKS_IN_LEGEND)
     return layers
 
 

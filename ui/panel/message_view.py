@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -10,6 +11,7 @@ from qgis.PyQt.QtWidgets import QLabel, QSizePolicy
 
 from ...lms_core.verdict import Grade, Verdict
 
+_UNIT = re.compile(r"(?<=\d) (?=[a-z])|(?<==) | (?==)")  # spaces at which no line should break
 _LOOKS = {  # background, text
     Grade.GOOD: ("#cfe8f6", "#083a5a"),
     Grade.DOUBTFUL: ("#fbe7b5", "#553a00"),
@@ -41,7 +43,7 @@ class MessageView(QLabel):
         """How an adjustment went."""
         rows = "".join(
             f"<tr><td style='white-space: pre; padding-right: 10px'>{escape(label)}</td>"
-            f"<td>{escape(text)}</td></tr>"
+            f"<td>{_UNIT.sub('&nbsp;', escape(text))}</td></tr>"
             for label, text in verdict.figures
         )
         self._set(
