@@ -29,7 +29,8 @@ _SETTINGS = {
     37: 2,  # the size of a block
 }
 _FACTOR_KILOBYTES = 17
-_BAD_PIVOT, _NO_MEMORY = -4, (-2, -9)
+_BAD_PIVOT = -4, -13  # the second, "interrupted", when another thread met the pivot
+_NO_MEMORY = -2, -9
 
 
 @lru_cache(maxsize=1)
@@ -113,7 +114,7 @@ class Pardiso:
         arguments = (self._handle, one, one, kind, step, size, self._matrix, *self._structure)
         rest = (one, self._settings, quiet, right, solution, error)
         library()(*(None if a is None else a.ctypes.data for a in (*arguments, *rest)))
-        if error[0] == _BAD_PIVOT:
+        if error[0] in _BAD_PIVOT:
             raise NotPositiveDefinite
         if error[0] in _NO_MEMORY:
             raise MemoryError

@@ -73,6 +73,22 @@ def test_an_indefinite_matrix_is_reported(backend):
         system.factorise(np.array([1, 100, 1.0])[:, None, None] * np.eye(2))
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_factor_that_failed_serves_again(backend):
+    random = np.random.default_rng(1)
+    positions, edges = shape("mesh", random)
+    graph = Graph.from_pairs(700, *edges.T)
+    system = System(graph, positions, np.zeros(700, int), Backend(backend))
+    (matrix, dense), right = matrix_on(graph, random), random.normal(size=1400)
+    for entry in random.choice(np.flatnonzero(graph.rows != graph.columns), 10):
+        spoiled = matrix.copy()
+        spoiled[entry] *= 1e6
+        with pytest.raises(NotPositiveDefinite):
+            system._factor.factorise(spoiled)
+        system.factorise(matrix.copy())
+        assert_allclose(dense @ system.solve(right.view(complex)).view(float), right, atol=1e-10)
+
+
 def test_the_normal_matrix_is_j_transposed_j():
     equations = equations_of(*mixed(2))
     problem = equations.problem
