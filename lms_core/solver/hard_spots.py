@@ -18,6 +18,7 @@ from .newton import Memory, Newton
 from .normal import NormalEquations
 
 _CLOSE = 1000 * TOLERANCE  # after a step this short, the next is tried with no damping
+_NEARLY_THERE = 10 * _CLOSE
 _FEW = 0.03  # the share of the nodes that is cut out at most, before their neighbours are added
 _STANDING_OUT = 10  # how much farther than the rest the fastest node must move for that
 _LARGEST_CUT = 0.7  # of the nodes, with the neighbours
@@ -39,6 +40,18 @@ def settle(newton: Newton, positions: Complexes, history: History) -> bool:
         if size < TOLERANCE and undamped:
             return True
     return False
+
+
+def take_over(newton: Newton, positions: Complexes, last_step: Complexes) -> None:
+    """Prepare to follow Gauss-Newton steps that were sound and short, but slow in a few spots.
+
+    The residuals are then good multipliers, and nothing needs damping.
+    """
+    if largest(last_step) < _NEARLY_THERE:
+        newton.memory.damping[:] = 0
+        newton.memory.multipliers[:] = newton.at.residuals
+        _settle_fastest(newton, positions, last_step, TOLERANCE / 4)
+        newton.memory.damping[:] = 0
 
 
 def _settle_fastest(

@@ -37,6 +37,7 @@ class History:
 
     def __init__(self, limit: int, listener: Callable[[list[Iteration]], object]) -> None:
         self.iterations: list[Iteration] = []
+        self.last_step: Complexes = np.zeros(0, complex)
         self._limit = limit
         self._listener = listener
 
@@ -48,6 +49,7 @@ class History:
     def add(self, kind: StepKind, at: Linearisation, step: Complexes) -> None:
         """Record the step that led to `at`."""
         self.iterations.append(Iteration(kind, at.cost, largest(step), within(at)))
+        self.last_step = step
         self.tick()
 
     def tick(self) -> None:

@@ -17,7 +17,7 @@ from . import memory, pardiso
 from .blas import single_threaded
 from .cholesky import Cholesky
 from .coupled import TOLERANCE, to_minimum
-from .hard_spots import settle
+from .hard_spots import settle, take_over
 from .history import History, Iteration, StepKind
 from .newton import Newton
 from .normal import NormalEquations
@@ -116,6 +116,8 @@ def _to_minimum(setting: _Setting, at: Linearisation) -> tuple[Linearisation, bo
     system.close()
     memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
     newton = Newton(normal, system.fronts, at, history.tick)
+    if history.iterations and history.iterations[-1].kind == StepKind.COUPLED:
+        take_over(newton, setting.positions, history.last_step)
     converged = settle(newton, setting.positions, history)
     return newton.at, converged
 
