@@ -1,0 +1,85 @@
+"""Start coordinates for the points that have none (see docs/start.md).
+
+`weave` rewrites the observations as one web. A `wave` places each point where the `loci` of its
+rows cross and win the `vote`. Where it stalls, `mirrors` tries both of two solutions, and `frames`
+computes parts on their own for `fit` to lay onto the known points. `repair` computes again what
+lies around rows that do not fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ...arrays import Bools, Complexes
+from ...progress import ignore
+from ..observations import Observations
+from .ragged import medians
+from .search import assume, complete, frames_first
+from .sheet import NOWHERE, Sheet
+from .weave import weave
+from .web import Code, Web
+
+__all__ = ["Start", "compute_start"]
+
+
+@dataclass(frozen=True)
+class Start:
+    """What could be computed."""
+
+    positions: Complexes  # of every point: a given one unchanged, NaN where there is none
+    mirrored: Complexes  # (points, 2): the solutions of a point that nothing settles, else NaN
+    assumed: Bools  # placed in a frame whose position, bearing, scale or handedness is arbitrary
+
+
+def compute_start(
+    groups: Sequence[Observations], given: Complexes, tick: Callable[[float], object] = ignore
+) -> Start:
+    """Positions for the points that are NaN in `given`, from active rows with finite sigmas.
+
+    `tick` hears the fraction done in every round, and may raise to cancel.
+    """
+    count, blank = len(given), np.isnan(given)
+    assumed = np.zeros(count, bool)
+    if not blank.any():
+        return Start(given.copy(), np.full((count, 2), NOWHERE), assumed)
+    done = 0
+
+    def report(placed: int) -> None:
+        nonlocal done
+        done += placed
+        tick(min(done / wanted, 1.0))
+
+    wanted = int(blank.sum())
+    # NaN stands for what is unknown or degenerate, and runs through all the arithmetic.
+    with np.errstate(all="ignore"):
+        web = weave(groups, count)
+        sheet = Sheet(web, _known(web, given), web.noise, np.random.default_rng(0), report)
+        sheet.slack = max(web.noise, sheet.roughness())
+        known = sheet.placed[:count]
+        frames_first(sheet)
+        complete(sheet)
+        if (sheet.placed[:count] == known).all() and (known & (web.degree[:count] > 0)).sum() < 2:
+            assume(sheet)
+            complete(sheet)
+            assumed = sheet.placed[:count] & ~known
+
+    placed = sheet.placed[:count]
+    twins = np.where(np.isnan(sheet.twins[:, 1:]), sheet.images, sheet.twins)[:count]
+    positions = np.where(blank, np.where(placed, sheet.state[:count], NOWHERE), given)
+    return Start(positions, np.where(placed[:, None], NOWHERE, twins), assumed)
+
+
+def _known(web: Web, given: Complexes) -> Complexes:
+    """The state of the given points, of those with both coordinates measured, and of north."""
+    east, north = (
+        medians(rows.nodes[:, 0], rows.value, web.size)
+        for rows in (web.rows[web.rows.code == code] for code in (Code.EASTING, Code.NORTHING))
+    )
+    state = east + 1j * north
+    state[: len(given)] = np.where(np.isnan(given), state[: len(given)], given)
+    state[web.north] = 0
+    return np.where(np.isnan(state), NOWHERE, state)
