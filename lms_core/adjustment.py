@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from time import perf_counter
 
-import numpy as np
-
-from .equations import Equations
-from .network.datum import check_ties, refuse_loose
-from .network.model import build_network
+from .diagnosis import diagnose
+from .estimation.fit import fit_network
+from .network.building import build_network
 from .network.table import Table
 from .options import Options
-from .outcome import Outcome, Precision
-from .progress import Progress, ProgressCallback, Stage, ignore
-from .quality.reliability import assess
+from .outcome import Outcome
+from .progress import Progress, ProgressCallback, Stage, forward_only, ignore
+from .quality.precision import precision_of
+from .quality.relative import named_pairs
+from .quality.snooping import snoop
+from .quality.variance import reweighted
 from .result import Result
-from .result_tables import observation_table, point_table
+from .result_tables import line_table, observation_table, point_table
 from .solver.factor import NotPositiveDefinite
-from .solver.minimise import Inversion, Solution, load_libraries, minimise
+from .solver.minimise import load_libraries
 from .summarise import summarise
 
 
@@ -33,66 +35,42 @@ def adjust(
     Raises `InputError` for input that cannot be adjusted. A run that does not converge returns
     normally, with `summary.converged` false. `progress` may raise `Cancelled` to stop the work.
     """
-    options, progress = options or Options(), progress or ignore
+    options, progress = options or Options(), forward_only(progress or ignore)
     load_libraries(options.backend)
-    started = perf_counter()
-    equations = _check(points, observations, options, progress)
-    solution, inversion = _solve(equations, options, progress)
-    solved = perf_counter()
-    precision = _precision(equations, solution, inversion, progress) if options.precision else None
-    seconds = {"solve": solved - started, "precision": perf_counter() - solved}
-    del inversion
-
-    outcome = Outcome(equations, solution, precision, options)
-    residuals = observation_table(outcome)
+    outcome = _outcome(points, observations, options, progress)
+    residuals, lines = observation_table(outcome), line_table(outcome)
     return Result(
         point_table(outcome),
         residuals,
-        summarise(outcome, residuals, seconds),
-        tuple(solution.iterations),
-        equations.network,
-    )
-
-
-def _check(
-    points: Table, observations: Table, options: Options, progress: ProgressCallback
-) -> Equations:
-    progress(Progress(Stage.CHECK))
-    network = build_network(points, observations, options)
-    progress(Progress(Stage.CHECK, 0.7))
-    check_ties(network)
-    return Equations(network)
-
-
-def _solve(
-    equations: Equations, options: Options, progress: ProgressCallback
-) -> tuple[Solution, Inversion]:
-    solution, inversion = minimise(
-        equations.problem,
-        equations.start,
-        equations.positions,
+        lines,
+        summarise(outcome, residuals, lines, diagnose(outcome, progress)),
+        tuple(outcome.solution.iterations),
+        outcome.network,
         options,
-        progress,
-        anchored=equations.anchored,
     )
-    if solution.loose.any():
-        refuse_loose(equations.network, equations.by_point(solution.loose, False))
-    return solution, inversion
 
 
-def _precision(
-    equations: Equations, solution: Solution, inversion: Inversion, progress: ProgressCallback
-) -> Precision | None:
-    """Covariances and tests, or None where rounding leaves the normal matrix no inverse."""
-    progress(Progress(Stage.PRECISION))
-    try:
-        covariance, leverage = inversion(lambda f: progress(Progress(Stage.PRECISION, f)))
-    except NotPositiveDefinite:
-        return None
-    redundancy = equations.by_row(np.clip(1 - leverage, 0, 1))
-    return Precision(
-        covariance=equations.by_point(covariance, 0.0),
-        redundancy=redundancy,
-        reliability=assess(equations.by_row(solution.at.residuals), redundancy),
-        imbalance=float(abs(leverage.sum() - equations.unknowns)),
+def _outcome(
+    points: Table, observations: Table, options: Options, progress: ProgressCallback
+) -> Outcome:
+    def tick(fraction: float) -> None:
+        progress(Progress(Stage.PRECISION, fraction))
+
+    started = perf_counter()
+    network = build_network(points, observations, options, progress)
+    pairs = named_pairs(network, options.between)
+    findings = factors = precision = None
+    if options.snoop and not network.planned:
+        network, findings = snoop(network, options, progress)
+    fit = fit_network(network, options, progress)
+    if options.reweight and not network.planned:
+        with suppress(NotPositiveDefinite):
+            fit, factors = reweighted(fit, tick)
+    solved = perf_counter()
+    if options.precision:
+        with suppress(NotPositiveDefinite):  # rounding has left the normal matrix no inverse
+            precision = precision_of(fit, pairs, tick)
+    seconds = {"solve": solved - started, "precision": perf_counter() - solved}
+    return Outcome(
+        fit.equations, fit.solution, options, pairs, precision, findings, factors, seconds
     )

@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, and the grouping of an array by labels.
+"""Names for the array types in signatures, and the grouping of arrays by label or place.
 
 A position in the plane is one complex number, easting + 1j * northing. So is a derivative with
 respect to a position, which keeps each point's pair of values together in every gather and sum.
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
 Array = NDArray[Any]
 Bools = NDArray[np.bool_]
@@ -23,3 +24,9 @@ def groups(labels: Indices, count: int) -> list[Indices]:
     """The positions of each label from 0 to `count`. It is quickest for labels of 16 bits."""
     ends = np.cumsum(np.bincount(labels, minlength=count))
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])
+
+
+def nearest(sites: Complexes, places: Complexes) -> Indices:
+    """The site that is nearest to each place."""
+    tree = cKDTree(sites.view(float).reshape(-1, 2), balanced_tree=False)
+    return tree.query(places.view(float).reshape(-1, 2))[1]

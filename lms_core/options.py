@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from numbers import Integral, Real
@@ -55,6 +55,21 @@ class AngleUnit(str, Enum):
     PACKED = "packed"
 
 
+class Distances(str, Enum):
+    """Whether lengths and angles are those of the map grid, or as measured on the ground."""
+
+    GRID = "grid"
+    GROUND = "ground"
+
+
+class Azimuths(str, Enum):
+    """From which north the azimuths count."""
+
+    GRID = "grid"
+    TRUE = "true"
+
+
+_HEIGHTS = -2_000, 30_000  # wide enough for any land, in metres or in feet
 _CHOICES: dict[str, type[Enum]] = {
     "method": Method,
     "stop": Stop,
@@ -62,6 +77,8 @@ _CHOICES: dict[str, type[Enum]] = {
     "sigma": Sigma,
     "backend": Backend,
     "angle_unit": AngleUnit,
+    "distances": Distances,
+    "azimuths": Azimuths,
 }
 
 
@@ -87,6 +104,16 @@ class Options:
     distance_ppm: float = 0.0
     angle_sigma: float = 10.0
     station_centring: float = 0.0
+    free: bool = False
+    snoop: bool = False
+    reweight: bool = False
+    plan: bool = False
+    relative: bool = False
+    between: Sequence[tuple[str, str]] = ()
+    target_crs: str | None = None
+    distances: Distances = Distances.GRID
+    azimuths: Azimuths = Azimuths.GRID
+    height: float = 0.0
 
     def __post_init__(self) -> None:
         faults = [
@@ -97,6 +124,7 @@ class Options:
             raise InputError(faults)
         for name, choices in _CHOICES.items():
             object.__setattr__(self, name, choices(getattr(self, name)))
+        object.__setattr__(self, "between", tuple(map(tuple, self.between)))
 
     def _unmet(self) -> Iterator[tuple[str, str]]:
         for name, choices in _CHOICES.items():
@@ -113,6 +141,16 @@ class Options:
                 yield name, "a number of 0 or more"
         if not 0 < _number(self.confidence) < 1:
             yield "confidence", "a probability between 0 and 1, such as 0.95"
+        if not _HEIGHTS[0] <= _number(self.height) <= _HEIGHTS[1]:
+            yield "height", "a height above the ellipsoid, from {:,} to {:,}".format(*_HEIGHTS)
+        if not isinstance(self.target_crs, (str, type(None))):
+            yield "target_crs", "a code such as EPSG:28992"
+        if not isinstance(self.between, (list, tuple)) or not all(map(_is_pair, self.between)):
+            yield "between", "pairs of two different point names"
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, (list, tuple)) and len(value) == 2 and value[0] != value[1]
 
 
 def _number(value: object) -> float:

@@ -3,42 +3,50 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Complexes, Floats, Indices
-from .equations import Equations
+from .estimation.equations import Equations
+from .network.model import Network
 from .options import Options, Sigma, Stop
-from .quality.ellipses import ellipse_axes
-from .quality.reliability import Flag, Reliability
+from .quality.ellipses import confidence_factor, ellipse_axes
+from .quality.precision import Precision
+from .quality.reliability import Flag
+from .quality.snooping import Findings
 from .solver.minimise import Solution
 
 
 @dataclass(frozen=True)
-class Precision:
-    """The a priori figures that come from the covariances."""
-
-    covariance: Floats  # (points, 2, 2)
-    redundancy: Floats  # of each row of the result; NaN for those left out
-    reliability: Reliability
-    imbalance: float  # by how much the redundancy numbers miss the degrees of freedom
-
-
-@dataclass(frozen=True)
 class Outcome:
-    """The figures that the tables and the summary share."""
+    """The figures that the tables and the summary share. None stands for a step not taken."""
 
     equations: Equations
     solution: Solution
-    precision: Precision | None
     options: Options
+    pairs: Indices  # (2, pairs): the points between which a line was asked for
+    precision: Precision | None
+    findings: Findings | None
+    factors: Floats | None  # by which each component's variances were scaled
+    seconds: Mapping[str, float]
+
+    @property
+    def network(self) -> Network:
+        """As it was solved."""
+        return self.equations.network
+
+    @cached_property
+    def positions(self) -> Complexes:
+        """Of each point, from the origin. NaN for an undetermined one."""
+        return self.equations.coordinates(self.solution.at.state)
 
     @cached_property
     def shifts(self) -> Complexes:
-        """Adjusted − given, for each point."""
-        return self.equations.coordinates(self.solution.at.state) - self.equations.network.start
+        """Adjusted − given, for each point that has both."""
+        return self.positions - self.network.given
 
     @cached_property
     def vtpv(self) -> float:
@@ -48,7 +56,8 @@ class Outcome:
     @property
     def sigma0(self) -> float | None:
         """The a posteriori standard deviation of unit weight, where there is redundancy."""
-        return math.sqrt(self.vtpv / self.equations.dof) if self.equations.dof > 0 else None
+        dof = self.equations.dof
+        return math.sqrt(self.vtpv / dof) if dof > 0 and not self.network.planned else None
 
     @property
     def scaled_by(self) -> Sigma:
@@ -60,9 +69,19 @@ class Outcome:
         """Of each point, scaled as the options ask. NaN where it was not computed."""
         if self.precision is None:
             return np.full((len(self.shifts), 2, 2), np.nan)
+        return self.scaled(self.precision.covariance)
+
+    def scaled(self, cofactors: Floats) -> Floats:
+        """As covariances."""
         if self.scaled_by == Sigma.APRIORI:
-            return self.precision.covariance
-        return self.precision.covariance * (self.vtpv / self.equations.dof)
+            return cofactors
+        return cofactors * (self.vtpv / self.equations.dof)
+
+    @property
+    def confidence_factor(self) -> float:
+        """What scales a standard ellipse to the confidence that the options ask."""
+        dof = self.equations.dof if self.scaled_by == Sigma.APOSTERIORI else None
+        return confidence_factor(self.options.confidence, dof)
 
     @cached_property
     def ellipses(self) -> tuple[Floats, Floats, Floats]:
@@ -82,4 +101,6 @@ class Outcome:
         """How the run ended. Every output row carries this, so that no export loses it."""
         if not self.solution.converged:
             return "NOT CONVERGED"
+        if self.network.planned:
+            return "PLANNED"
         return "converged" if self.options.stop == Stop.CONVERGED else "STOPPED EARLY"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Callable
 
@@ -16,6 +16,8 @@ class Stage(str, Enum):
 
     READ = "Reading"
     CHECK = "Checking"
+    START = "Computing start coordinates"
+    SNOOP = "Searching for blunders"
     PARTITION = "Partitioning"
     SOLVE = "Solving"
     PRECISION = "Computing precision"
@@ -26,6 +28,8 @@ class Stage(str, Enum):
 _SPAN = {
     Stage.READ: (0.0, 0.15),
     Stage.CHECK: (0.15, 0.2),
+    Stage.START: (0.18, 0.3),
+    Stage.SNOOP: (0.2, 0.45),
     Stage.PARTITION: (0.2, 0.27),
     Stage.SOLVE: (0.27, 0.5),
     Stage.PRECISION: (0.5, 0.6),
@@ -40,12 +44,13 @@ class Progress:
     stage: Stage
     fraction: float = 0.0
     iteration: int = 0
+    reached: float = field(default=0.0, repr=False)  # before this, since a stage may come again
 
     @property
     def overall(self) -> float:
         """The fraction of the whole run, from reading to writing."""
         start, end = _SPAN[self.stage]
-        return start + (end - start) * self.fraction
+        return max(self.reached, start + (end - start) * self.fraction)
 
     def __str__(self) -> str:
         if self.iteration:
@@ -54,6 +59,18 @@ class Progress:
 
 
 ProgressCallback = Callable[[Progress], object]
+
+
+def forward_only(callback: ProgressCallback) -> ProgressCallback:
+    """The callback, for which `overall` now never falls."""
+    reached = 0.0
+
+    def report(progress: Progress) -> None:
+        nonlocal reached
+        reached = max(reached, progress.overall)
+        callback(replace(progress, reached=reached))
+
+    return report
 
 
 def ignore(_: object = None) -> None:

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from .network.model import Network
 from .network.table import Table
+from .options import Options
 from .solver.history import Iteration
+
+Record = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,7 @@ class Summary:
 
     converged: bool
     stop: str
+    planned: bool
     dof: int
     vtpv: float
     sigma0: float | None
@@ -24,10 +29,18 @@ class Summary:
     points: int
     observations: int
     unknowns: int
+    defect: int
+    unchecked_datum: bool
+    undetermined: Mapping[str, str]
+    blunders: int | None
+    doubtful_blunders: int | None
+    variance_factors: tuple[Record, ...] | None
+    reweighted: bool
+    between: tuple[Record, ...]
     flags: Mapping[str, int] | None
     critical_w: float | None
     worst_outlier: str | None
-    largest_shift: float
+    largest_shift: float | None
     largest_ellipse: float | None
     unit: str
     angle_unit: str
@@ -45,10 +58,12 @@ class Summary:
 
 @dataclass(frozen=True)
 class Result:
-    """The adjusted points and observations, with the columns that docs/results.md lists."""
+    """The adjusted points, observations and lines, with the columns that docs/results.md lists."""
 
     points: Table
     observations: Table
+    relative: Table
     summary: Summary
     iterations: tuple[Iteration, ...] = field(repr=False)
     _network: Network = field(repr=False)
+    _options: Options = field(repr=False)

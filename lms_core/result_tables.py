@@ -1,72 +1,107 @@
-"""An outcome as the point and observation tables of the result."""
+"""An outcome as the tables of the result."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from .arrays import Array, Indices
-from .network import angles, cells
+from .arrays import Array, Complexes, Floats, Indices, nearest
+from .network import angles, cells, reductions
 from .network.cells import Column
 from .network.model import Network, coordinate_of
-from .network.points import ROLE_NAMES
+from .network.notes import Notes
+from .network.points import ROLE_NAMES, Role
 from .network.reading import Reading
 from .network.table import Table, free_name
 from .network.text import Text
-from .options import Sigma
 from .outcome import Outcome
-from .quality.ellipses import confidence_factor
-from .quality.reliability import FLAG_NAMES
+from .quality.ellipses import ellipse_axes
+from .quality.reliability import FLAG_NAMES, Flag
 
 # How finely a text file gives the computed columns. All other numbers are written exactly.
-_POINT_DECIMALS = dict.fromkeys(("x", "y", "dx", "dy", "ell_az"), 6) | dict.fromkeys(
-    ("sx", "sy", "ell_a", "ell_b", "conf_a", "conf_b"), 7
-)
-_OBSERVATION_DECIMALS = {"adjusted": 9, "w": 6} | dict.fromkeys(
-    ("sigma_used", "residual", "redundancy", "mdb"), 7
-)
-DECIMALS = {"points": _POINT_DECIMALS, "observations": _OBSERVATION_DECIMALS}
+_PRECISION_DECIMALS = dict.fromkeys(("ell_a", "ell_b", "conf_a", "conf_b"), 7) | {"ell_az": 6}
+DECIMALS = {
+    "points": dict.fromkeys(("x", "y", "dx", "dy", "ext_rel"), 6)
+    | {"sx": 7, "sy": 7}
+    | _PRECISION_DECIMALS,
+    "observations": {"adjusted": 9, "reduced": 9, "w": 6, "est_error": 6}
+    | dict.fromkeys(("sigma_used", "residual", "redundancy", "mdb"), 7),
+    "relative": {"distance": 6, "s_distance": 7, "azimuth": 9, "s_azimuth": 6}
+    | _PRECISION_DECIMALS,
+}
 
 
 def point_table(outcome: Outcome) -> Table:
-    """Every point, in the input's order."""
-    network, shifts = outcome.equations.network, outcome.shifts
-    points = network.points
-    adjusted = points.given + shifts
-    major, minor, azimuth = outcome.ellipses
-    dof = outcome.equations.dof if outcome.scaled_by == Sigma.APOSTERIORI else None
-    factor = confidence_factor(outcome.options.confidence, dof)
+    """Every point, in the input's order. An undetermined one keeps what was given."""
+    network, shifts, precision = outcome.network, outcome.shifts, outcome.precision
+    points, left_out = network.points, network.undetermined
+    adjusted = np.where(np.isnan(shifts), network.origin + outcome.positions, points.given + shifts)
+    adjusted[left_out] = points.given[left_out]
+    external = precision.external if precision else np.full(len(points), np.nan)
+    notes = Notes().plus(np.flatnonzero(np.isinf(external)), "rests on an unchecked observation")
     columns: dict[str, Column] = {
         "id": points.ids,
         "x": adjusted.real,
         "y": adjusted.imag,
         "role": _words(ROLE_NAMES, points.role),
-        "status": _words(["adjusted", "fixed"], points.fixed.astype(int)),
+        "status": _words(["adjusted", "fixed", "undetermined"], network.fixed + 2 * left_out),
         "dx": shifts.real,
         "dy": shifts.imag,
         "sx": np.sqrt(outcome.covariance[:, 0, 0]),
         "sy": np.sqrt(outcome.covariance[:, 1, 1]),
-        "ell_a": major,
-        "ell_b": minor,
-        "ell_az": azimuth,
-        "conf_a": factor * major,
-        "conf_b": factor * minor,
+        **_ellipse_columns(outcome, outcome.ellipses),
+        "ext_rel": np.where(np.isinf(external), np.nan, external),
         "block": _blocks(outcome),
+        "note": Notes(notes.entries + network.point_notes.entries).column(len(points)),
         "solution": Text.repeated(outcome.label, len(points)),
     }
-    columns |= _carried(network.point_source, columns, replaced=("id", "x", "y", "role"))
+    carried = _carried(network.point_source, columns, replaced=("id", "x", "y", "role"))
+    columns |= {name: _lengthened(column, len(points)) for name, column in carried.items()}
     return Table(columns, name="points", crs=network.crs)
 
 
+def line_table(outcome: Outcome) -> Table:
+    """The lines that were asked for, and the observed ones if those are wanted."""
+    network, unit, precision = outcome.network, outcome.options.angle_unit, outcome.precision
+    ends = precision.lines.ends if precision else outcome.pairs
+    covariance = np.full((ends.shape[1], 2, 2), np.nan)
+    if precision:
+        covariance = outcome.scaled(precision.lines.covariance)
+    line = outcome.positions[ends[1]] - outcome.positions[ends[0]]
+    length = np.where(line == 0, np.nan, np.abs(line))
+
+    def sigma_along(direction: Complexes) -> Floats:
+        pair = direction.view(float).reshape(-1, 2) / length[:, None]
+        return np.sqrt(np.maximum(np.einsum("ni,nij,nj->n", pair, covariance, pair), 0))
+
+    columns: dict[str, Column] = {
+        "from": network.points.ids[ends[0]],
+        "to": network.points.ids[ends[1]],
+        "distance": np.abs(line),
+        "s_distance": sigma_along(line),
+        "azimuth": angles.from_radians(np.arctan2(line.real, line.imag) + 0 * length, unit),
+        "s_azimuth": sigma_along(1j * line) / length / angles.sigma_unit(unit),
+        **_ellipse_columns(outcome, ellipse_axes(covariance)),
+        "solution": Text.repeated(outcome.label, len(line)),
+    }
+    return Table(columns, name="relative", crs=network.crs)
+
+
+def _ellipse_columns(outcome: Outcome, axes: tuple[Floats, Floats, Floats]) -> dict[str, Floats]:
+    (major, minor, azimuth), factor = axes, outcome.confidence_factor
+    standard = {"ell_a": major, "ell_b": minor, "ell_az": azimuth}
+    return standard | {"conf_a": factor * major, "conf_b": factor * minor}
+
+
 def observation_table(outcome: Outcome) -> Table:
-    """The input's rows in order, and then the weighted points' coordinates."""
+    """The input's rows in order, and then the control points' coordinates."""
     network = outcome.equations.network
     source, count = network.observation_source, network.row_count
     own = _given(network)
     found = _residuals(outcome) | {
         "flag": _words(FLAG_NAMES, outcome.flags),
+        "note": network.row_notes.column(count),
         "solution": Text.repeated(outcome.label, count),
     }
     carried = _carried(source, own | found, replaced=own)
@@ -77,7 +112,7 @@ def observation_table(outcome: Outcome) -> Table:
 def _given(network: Network) -> dict[str, Column]:
     """What was observed, under our column names, so that the table reads back as input."""
     source, points, count = network.observation_source, network.points, network.row_count
-    weighted = np.flatnonzero(points.weighted)
+    weighted = network.control
     axes = _words(["easting", "northing"], np.tile([0, 1], len(weighted)))
     columns: dict[str, Column] = {
         "row": _lengthened(np.arange(1, len(source) + 1, dtype=np.int32), count),
@@ -97,40 +132,52 @@ def _given(network: Network) -> dict[str, Column]:
 
 
 def _residuals(outcome: Outcome) -> dict[str, Array]:
-    network, unit = outcome.equations.network, outcome.options.angle_unit
+    """In the units, and on the ground or the grid, as the rows were given."""
+    network, unit = outcome.network, outcome.options.angle_unit
     sigma, adjusted, residual = np.full((3, network.row_count), np.nan)
+    reduced = np.full(network.row_count * reductions.is_wanted(outcome.options), np.nan)
     for group in network.groups:
-        misfit = outcome.equations.misfits(group, outcome.solution.at.state)
-        value, scale = group.value + misfit, 1.0
+        misfit, value = outcome.equations.misfits(group, outcome.solution.at.state), group.value
+        if group.measured is not None:
+            misfit, value = misfit / group.scale, group.measured
+            on_grid = angles.from_radians(group.value, unit) if group.kind.angular else group.value
+            reduced[group.rows] = on_grid + 0 * misfit
+        value, scale = value + misfit, 1.0
         if group.kind.angular:
             value, scale = angles.from_radians(value, unit), angles.sigma_unit(unit)
         elif group.kind.absolute:
             value = value + coordinate_of(group, network.origin)
         adjusted[group.rows] = value
         residual[group.rows], sigma[group.rows] = misfit / scale, group.sigma / scale
-    redundancy = w = bias = np.full(network.row_count, np.nan)
+    redundancy = w = bias = error = blank = np.full(network.row_count, np.nan)
     if outcome.precision:
         tests = outcome.precision.reliability
-        redundancy, w, bias = outcome.precision.redundancy, tests.w, tests.bias
+        redundancy, w, bias, error = outcome.precision.redundancy, tests.w, tests.bias, tests.error
+    error = np.where(outcome.flags == Flag.EXCLUDED, -residual, error * sigma)
+    if network.planned:
+        residual = w = error = blank
+    was_fixed = (network.points.role[network.control] == Role.FIXED).repeat(2)
+    sigma[len(network.observation_source) :][was_fixed] = np.nan
     return {
         "sigma_used": sigma,
+        **({"reduced": reduced} if len(reduced) else {}),
         "adjusted": adjusted,
         "residual": residual,
         "redundancy": redundancy,
         "w": w,
         "mdb": bias * sigma,
+        "est_error": error,
     }
 
 
 def _blocks(outcome: Outcome) -> Indices:
-    """Each point's block, from 1. A fixed point is counted with its nearest neighbour."""
+    """Each point's block, from 1. One that does not move is counted with its nearest neighbour."""
     equations, partition = outcome.equations, outcome.solution.partition
     block = 1 + equations.by_point(partition.block, 0)
-    fixed = equations.network.points.fixed
-    if partition.count > 1 and fixed.any():
-        plane = equations.network.start.view(float).reshape(-1, 2)
-        tree = cKDTree(plane[~fixed], balanced_tree=False)
-        block[fixed] = block[~fixed][tree.query(plane[fixed])[1]]
+    held = outcome.network.fixed | outcome.network.undetermined
+    if partition.count > 1 and held.any():
+        places = np.nan_to_num(outcome.network.given[held])
+        block[held] = block[~held][nearest(outcome.positions[~held], places)]
     return block
 
 
@@ -149,6 +196,8 @@ def _carried(source: Reading, ours: Iterable[str], replaced: Iterable[str]) -> d
 def _lengthened(column: Column, count: int) -> Column:
     """A copy of the column, with blanks added up to `count` rows."""
     extra = count - len(column)
+    if not extra:
+        return column if isinstance(column, Text) else column.copy()
     if isinstance(column, Text):
         return Text.joined([column, Text.repeated("", extra)])
     if column.dtype == object:

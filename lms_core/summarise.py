@@ -2,47 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from .errors import quoted
 from .network.cells import as_text
+from .network.datum import Held
 from .network.table import Table
+from .network.text import Text
 from .options import Stop
 from .outcome import Outcome
 from .quality.global_test import global_test, sigma0_interval
 from .quality.reliability import FLAG_NAMES, Flag
-from .result import Summary
+from .quality.variance import LEAST_REDUNDANCY
+from .result import Record, Summary
 from .solver.history import StepKind
 
 # The redundancy numbers miss the degrees of freedom by the sum of the variances' relative errors.
 _TOLERATED_IMBALANCE = 0.01
+_NAMED_PARTS = 3
 
 
-def summarise(outcome: Outcome, observations: Table, seconds: Mapping[str, float]) -> Summary:
-    """The summary. The global test is made only at the minimum, where it means something."""
+def summarise(outcome: Outcome, observations: Table, lines: Table, causes: list[str]) -> Summary:
+    """The summary. The global test is made only at the minimum, and on the stated sigmas."""
     equations, solution, options = outcome.equations, outcome.solution, outcome.options
     network, precision, sigma0 = equations.network, outcome.precision, outcome.sigma0
-    at_minimum = solution.converged and options.stop == Stop.CONVERGED
+    testable = solution.converged and options.stop == Stop.CONVERGED and not _reweighted(outcome)
+    datum, findings = equations.datum, outcome.findings
+    shifts = np.abs(outcome.shifts[network.placed & ~network.undetermined])
     counts = np.bincount(outcome.flags, minlength=len(FLAG_NAMES)).tolist()
-    test = global_test(sigma0, equations.dof).value if at_minimum and sigma0 is not None else None
+    test = global_test(sigma0, equations.dof).value if testable and sigma0 is not None else None
     return Summary(
         converged=solution.converged,
         stop=options.stop.value,
+        planned=network.planned,
         dof=equations.dof,
         vtpv=outcome.vtpv,
         sigma0=sigma0,
         global_test=test,
         sigma0_interval=sigma0_interval(equations.dof) if test else None,
         points=len(network.points),
-        observations=equations.problem.row_count,
+        observations=len(equations.rows),
         unknowns=equations.unknowns,
+        defect=equations.defect,
+        unchecked_datum=bool(datum and (datum.held != Held.BY_DATUM_POINTS).any()),
+        undetermined=_undetermined(outcome),
+        blunders=len(findings.blunders) if findings else None,
+        doubtful_blunders=len(findings.doubtful) if findings else None,
+        variance_factors=tuple(_variance_factors(outcome)) if precision else None,
+        reweighted=_reweighted(outcome),
+        between=tuple(_record(lines, row) for row in range(outcome.pairs.shape[1])),
         flags={name: n for name, n in zip(FLAG_NAMES, counts) if name} if precision else None,
         critical_w=precision.reliability.critical_w if precision else None,
         worst_outlier=_worst_outlier(observations) if counts[Flag.OUTLIER] else None,
-        largest_shift=float(np.abs(outcome.shifts).max()),
-        largest_ellipse=float(outcome.ellipses[0].max()) if precision else None,
+        largest_shift=float(shifts.max()) if len(shifts) and not network.planned else None,
+        largest_ellipse=float(np.nanmax(outcome.ellipses[0])) if precision else None,
         unit=network.crs.unit if network.crs else "m",
         angle_unit=options.angle_unit.value,
         sigma=outcome.scaled_by.value,
@@ -53,9 +68,66 @@ def summarise(outcome: Outcome, observations: Table, seconds: Mapping[str, float
         blocks=int(solution.partition.count),
         partitioner=solution.partition.method,
         backend=solution.backend.value,
-        seconds=dict(seconds),
-        warnings=tuple(_warnings(outcome)),
+        seconds=dict(outcome.seconds),
+        warnings=(*causes, *_datum_warnings(outcome), *_warnings(outcome), *network.warnings),
     )
+
+
+def _reweighted(outcome: Outcome) -> bool:
+    return outcome.factors is not None and bool((outcome.factors != 1).any())
+
+
+def _undetermined(outcome: Outcome) -> dict[str, str]:
+    network = outcome.network
+    reasons = network.point_notes.column(len(network.points))
+    return dict(zip(network.points.ids[network.undetermined], reasons[network.undetermined]))
+
+
+def _variance_factors(outcome: Outcome) -> Iterator[Record]:
+    """Against the stated sigmas, also where those were then scaled."""
+    if outcome.precision and not outcome.network.planned:
+        found = outcome.precision.variances
+        applied = np.ones(len(found.names)) if outcome.factors is None else outcome.factors
+        for k in np.flatnonzero(found.rows):
+            yield {
+                "group": found.names[k][0],
+                "type": found.names[k][1],
+                "rows": int(found.rows[k]),
+                "redundancy": max(0.0, float(found.redundancy[k])),
+                "factor": _plain(applied[k] * found.factor[k]),
+                "applied": float(applied[k]),
+            }
+
+
+def _record(table: Table, row: int) -> Record:
+    return {
+        name: column.cell(row) if isinstance(column, Text) else _plain(column[row])
+        for name, column in table.stored.items()
+    }
+
+
+def _plain(number: float) -> float | None:
+    return None if np.isnan(number) else float(number)
+
+
+def _datum_warnings(outcome: Outcome) -> Iterator[str]:
+    datum = outcome.equations.datum
+    if not datum:
+        return
+    loose = np.flatnonzero(datum.held != Held.BY_DATUM_POINTS)
+    loose = loose[np.argsort(-datum.size[loose], kind="stable")]
+    for part in loose[:_NAMED_PARTS]:
+        name = quoted(outcome.network.points.ids.cell(datum.members[np.argmax(datum.part == part)]))
+        control = "too little control" if datum.has_control[part] else "no control"
+        basis = "given coordinates" if datum.held[part] == Held.BY_GIVEN_POINTS else "starts"
+        freedoms = datum.freedoms(part)
+        yield (
+            f"The part with {name} has {control} and no datum points to settle it, so it was "
+            f"adjusted on all its {basis}. Its {' and '.join(freedoms)} "
+            f"{'are' if len(freedoms) > 1 else 'is'} unchecked, and its ellipses are only relative."
+        )
+    if len(loose) > _NAMED_PARTS:
+        yield f"So it is with {len(loose) - _NAMED_PARTS:,} more parts."
 
 
 def _worst_outlier(observations: Table) -> str:
@@ -85,12 +157,17 @@ def _warnings(outcome: Outcome) -> Iterator[str]:
         )
     if outcome.scaled_by != options.sigma:
         yield "There is no redundancy to estimate sigma0 from, so the ellipses are a priori."
-    idle = network.points.ids[network.points.weighted & ~network.observed]
+    idle = network.points.ids[network.weighted & ~network.observed]
     if len(idle):
         yield (
             f"Weighted points with no observation stay where they were: {len(idle):,}, "
             f"such as {quoted(idle.cell(0))}."
         )
-    if network.default_sigmas:
-        rows = "observation has" if network.default_sigmas == 1 else "observations have"
-        yield f"{network.default_sigmas:,} {rows} no sigma and took the default."
+    if outcome.factors is not None and (outcome.factors == 1).any() and outcome.precision:
+        found = outcome.precision.variances
+        if count := int(
+            (
+                (found.rows > 0) & (found.redundancy < LEAST_REDUNDANCY) & (outcome.factors == 1)
+            ).sum()
+        ):
+            yield f"Groups and types with too little redundancy to be reweighted: {count:,}."

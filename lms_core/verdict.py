@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
+from itertools import islice
 
-from .options import Stop
+from .errors import quoted
+from .options import AngleUnit, Stop
 from .quality.global_test import GlobalTest
-from .result import Summary
+from .result import Record, Summary
 
+_NAMED = 50  # undetermined points
 _LIBRARIES = {"pardiso": "PARDISO", "metis": "METIS", "bisection": "coordinate bisection"}
 
 
@@ -42,12 +46,37 @@ class Verdict:
 
 def verdict(summary: Summary) -> Verdict:
     """Judge a result."""
-    return Verdict(*_judgement(summary), _figures(summary), summary.warnings)
+    grade, headline, advice = _judgement(summary)
+    reservations = list(_reservations(summary))
+    if reservations and grade != Grade.BAD:
+        grade, headline = Grade.DOUBTFUL, "; ".join([headline, *reservations])
+    return Verdict(grade, headline, advice, _figures(summary), _notes(summary))
 
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 block" or "1,200 points"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _reservations(summary: Summary) -> Iterator[str]:
+    if summary.blunders:
+        doubtful = f" ({summary.doubtful_blunders:,} in doubt)" if summary.doubtful_blunders else ""
+        yield f"{counted(summary.blunders, 'blunder')} left out{doubtful}"
+    if summary.undetermined:
+        yield f"{counted(len(summary.undetermined), 'point')} undetermined"
+    if summary.unchecked_datum:
+        yield "position unchecked"
+
+
+def _notes(summary: Summary) -> tuple[str, ...]:
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in islice(summary.undetermined.items(), _NAMED):
+        by_reason.setdefault(reason, []).append(quoted(name))
+    notes = [f"Undetermined: {', '.join(names)}: {reason}." for reason, names in by_reason.items()]
+    if len(summary.undetermined) > _NAMED:
+        more = len(summary.undetermined) - _NAMED
+        notes.append(f"{more:,} more are undetermined. The points' note says why.")
+    return (*notes, *summary.warnings)
 
 
 def _judgement(summary: Summary) -> tuple[Grade, str, str]:
@@ -59,6 +88,14 @@ def _judgement(summary: Summary) -> tuple[Grade, str, str]:
             "Do not use these coordinates. Look for gross errors and poor start coordinates, "
             "or allow more iterations.",
         )
+    if summary.planned:
+        unchecked = summary.flags["unchecked"] if summary.flags else 0
+        return (
+            Grade.DOUBTFUL if unchecked else Grade.GOOD,
+            "Pre-analysis"
+            + (f", with {counted(unchecked, 'unchecked observation')}" * bool(unchecked)),
+            "Nothing was adjusted: this is the precision that the planned observations would give.",
+        )
     if summary.stop == Stop.PAPER:
         return (
             Grade.DOUBTFUL,
@@ -69,7 +106,15 @@ def _judgement(summary: Summary) -> tuple[Grade, str, str]:
         return (
             Grade.DOUBTFUL,
             f"Converged, with {counted(outliers, 'outlier')}",
-            "Check the worst one first: a blunder also flags its neighbours.",
+            "Check the worst one first: a blunder also flags its neighbours."
+            + " The search for blunders can leave them out." * (summary.blunders is None),
+        )
+    if summary.reweighted:
+        return (
+            Grade.DOUBTFUL,
+            "Converged, with estimated sigmas",
+            "They were scaled to fit the residuals, so there is no global test. See that the "
+            "variance factors are plausible.",
         )
     if summary.global_test is None:
         return Grade.DOUBTFUL, "Converged, unchecked", "No observation is checked by any other."
@@ -92,6 +137,8 @@ def _judgement(summary: Summary) -> tuple[Grade, str, str]:
 def _figures(summary: Summary) -> list[tuple[str, str]]:
     size = f"{counted(summary.points, 'point')}, {counted(summary.observations, 'observation')}"
     figures = [("Network", size), ("Degrees of freedom", f"{summary.dof:,}")]
+    if summary.defect:
+        figures.append(("Datum", f"free, with a defect of {summary.defect:,}"))
     if summary.sigma0 is not None:
         digits = 3 if summary.dof < 100_000 else 4  # the interval narrows with the redundancy
         text = f"{summary.sigma0:.{digits}f}"
@@ -104,12 +151,26 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
         figures.append(("Flags", ", ".join(flagged)))
     if summary.worst_outlier:
         figures.append(("Worst outlier", summary.worst_outlier))
-    figures.append(("Largest shift", f"{summary.largest_shift:.4f} {summary.unit}"))
+    if summary.largest_shift is not None:
+        figures.append(("Largest shift", f"{summary.largest_shift:.4f} {summary.unit}"))
     if summary.largest_ellipse is not None:
         figures.append(("Largest ellipse", f"{summary.largest_ellipse:.4f} {summary.unit}"))
+    figures += [("Line", _line(line, summary)) for line in summary.between]
     by = f" by {_LIBRARIES[summary.partitioner]}" if summary.blocks > 1 else ""
     solver = (
         f"{counted(summary.blocks, 'block')}{by}, {counted(summary.iterations, 'iteration')} on "
         f"{_LIBRARIES.get(summary.backend, summary.backend)}, {summary.seconds['solve']:.1f} s"
     )
     return [*figures, ("Solver", solver)]
+
+
+def _line(line: Record, summary: Summary) -> str:
+    ends = f"{quoted(line['from'])} to {quoted(line['to'])}"
+    if line["azimuth"] is None:
+        return f"{ends}: undetermined"
+    distance, azimuth = f"{line['distance']:.4f}", f"{line['azimuth']:.6f}"
+    if line["s_distance"] is not None:
+        seconds = " cc" if summary.angle_unit == AngleUnit.GON else "″"
+        distance += f" ± {line['s_distance']:.4f}"
+        azimuth += f" ± {line['s_azimuth']:.1f}{seconds}"
+    return f"{ends}: {distance} {summary.unit}, azimuth {azimuth}"

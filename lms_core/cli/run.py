@@ -28,7 +28,19 @@ _OPTIONS = {
         "angle_sigma": ("SECONDS", "for angles with no sigma, always in arc-seconds"),
         "station_centring": ("LENGTH", "added to both of these in quadrature"),
     },
+    "grid and ground": {
+        "distances": ("", "ground reduces lengths and angles to the grid"),
+        "height": ("LENGTH", "of ground distances, above the ellipsoid"),
+        "azimuths": ("", "true reduces them to grid north"),
+    },
+    "adjustment": {
+        "free": ("", "as a free network, to judge the observations apart from the control"),
+        "snoop": ("", "find blunders, leave them out and adjust again"),
+        "reweight": ("", "scale the sigmas of each group and type by its variance factor"),
+        "plan": ("", "pre-analysis: the precision of a planned network, ignoring any values"),
+    },
     "precision": {
+        "relative": ("", "also the relative ellipse of every observed line"),
         "sigma": ("", "what scales the ellipses"),
         "confidence": ("P", "the probability of conf_a and conf_b"),
     },
@@ -60,7 +72,17 @@ def add_to(commands: Any) -> None:
     add("--points-layer", metavar="NAME", help="in a file with several (default: points)")
     add("--observations-layer", metavar="NAME", help="likewise (default: observations)")
     groups = {title: _add_group(parser, title) for title in _OPTIONS}
+    add = groups["grid and ground"].add_argument
+    add("--target-crs", metavar="CRS", help="transform the points to it, and adjust there")
     add = groups["precision"].add_argument
+    add(
+        "--between",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("FROM", "TO"),
+        help="the distance and azimuth between two points, with sigmas; may be repeated",
+    )
     add("--no-precision", dest="precision", action="store_false", help="skip ellipses and tests")
     add(
         "--ellipse-scale", type=float, metavar="FACTOR", help="how many times enlarged to draw them"
@@ -73,10 +95,13 @@ def _add_group(parser: ArgumentParser, title: str) -> Any:
     group = parser.add_argument_group(title)
     for name, (value_name, about) in _OPTIONS[title].items():
         default = getattr(Options, name)
+        flag = "--" + name.replace("_", "-")
+        if default is False:
+            group.add_argument(flag, action="store_true", help=about)
+            continue
         kind: dict[str, Any] = {"type": type(default), "metavar": value_name}
         if isinstance(default, Enum):
             default, kind = default.value, {"choices": [choice.value for choice in type(default)]}
-        flag = "--" + name.replace("_", "-")
         group.add_argument(flag, default=default, help=f"{about} (default: {default})", **kind)
     return group
 

@@ -73,7 +73,7 @@ def read_any(
     if given and table.crs and not given.same_as(table.crs):
         raise refusal(
             f"is in {table.crs.name}, not in {given.name}. A CRS can be given only for a file "
-            "that carries none; nothing is reprojected.",
+            "that carries none. To transform the points, give a target CRS.",
             table.name,
         )
     table.crs = table.crs or given

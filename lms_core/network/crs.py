@@ -2,9 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import quoted, refusal
+
+_CODE = re.compile(r"[A-Za-z]+:\d+")
+
+
+def pyproj() -> Any:
+    """The package, which only work with a CRS needs. Raises `InputError` where it is missing."""
+    try:
+        import pyproj.aoi
+        import pyproj.database
+    except ImportError:
+        raise refusal("This needs the Python package pyproj. Install it, and run again.") from None
+    return pyproj
 
 
 @dataclass(frozen=True)
@@ -20,11 +34,9 @@ class Crs:
     @classmethod
     def parse(cls, definition: str) -> Crs:
         """The CRS for an authority code such as "EPSG:28992", WKT or a PROJ string."""
-        import pyproj
-
         try:
-            crs = pyproj.CRS.from_user_input(definition)
-        except pyproj.exceptions.CRSError:
+            crs = pyproj().CRS.from_user_input(definition)
+        except pyproj().exceptions.CRSError:
             raise refusal(
                 f"{quoted(definition)} is not a known CRS. Give a code such as EPSG:28992."
             ) from None
@@ -32,12 +44,11 @@ class Crs:
             raise refusal(f"{crs.name} has no easting and northing. Give a projected CRS.")
         unit = crs.axis_info[0].unit_name
         short = "m" if unit.lower() in ("metre", "meter") else "ft" if "foot" in unit else unit
-        return cls(crs.to_wkt(), crs.name, crs.is_geographic, short)
+        code = definition.upper() if _CODE.fullmatch(definition) else ""
+        return cls(crs.to_wkt(), crs.name, crs.is_geographic, short, code)
 
     def same_as(self, other: Crs) -> bool:
         """Whether both describe one system, however they are written."""
-        import pyproj
-
-        one, two = pyproj.CRS(self.wkt), pyproj.CRS(other.wkt)
+        one, two = pyproj().CRS(self.wkt), pyproj().CRS(other.wkt)
         code = one.to_authority()
         return one.equals(two, ignore_axis_order=True) or bool(code and code == two.to_authority())

@@ -1,60 +1,223 @@
-"""Networks that the observations do not determine, put into a surveyor's words."""
+"""The datum: which parts can shift, turn or scale as a whole, and what holds them in place.
+
+With u = (z − centre) / radius, the four motions of a part move a floating point z by 1, i, iu and
+u. The combinations of them that change no row are the columns of G, and their number is the
+part's defect. Of all the solutions that differ by such motions, inner constraints take the one
+with the least squared shifts of the datum points S: GᵀS (z − given) = 0.
+
+The solver needs no more than one coordinate pinned for each motion. Its solution is then moved
+into place, and its cofactors are projected by I − G (GᵀSG)⁻¹ GᵀS.
+"""
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Indices
-from ..errors import quoted
-from .model import Network, raise_faults
+from ..arrays import Array, Bools, Complexes, Floats, Indices
+from .model import Network
+from .observations import Observations
+from .orientations import ends_of
+from .points import Role
 
-_NAMED = 5  # points of a part
-_REMEDY = "Make at least two of its points fixed or weighted, or one and add an azimuth."
-
-
-def check_ties(network: Network) -> None:
-    """Refuse a network with no control at all, and points that nothing observes."""
-    observed = network.observed | network.points.weighted
-    tied = any(group.kind.absolute and group.active.any() for group in network.groups)
-    source, fixed = network.point_source, network.points.fixed
-    if not tied and not (fixed & observed).any():
-        source.refuse(f"the network has no datum: nothing ties it to the grid. {_REMEDY}")
-    source.reject(
-        ~observed & ~fixed,
-        "id",
-        "is undetermined: no active observation names it. Observe it, fix it or remove it.",
-    )
-    raise_faults(source)
+_NULL = 1e-13, 1e-22  # a motion is null below this share of the stiffest, plus this for each row
+_DETERMINED = 1e-12  # the least eigenvalue of GᵀSG, against its largest
+_PLACED, _MOST_STEPS = 1e-7, 20
 
 
-def refuse_loose(network: Network, loose: Bools) -> None:
-    """Refuse these points, which can move without changing any observation."""
-    source, free = network.point_source, ~network.points.fixed
-    part = _parts(network)
-    members = np.bincount(part, free)
-    adrift = (np.bincount(part, loose) >= np.maximum(members - 1, 2))[part] & loose
-    for number in np.unique(part[adrift])[:_NAMED]:
-        ids = network.points.ids[part == number]
-        names = ", ".join(map(quoted, ids[:_NAMED])) + (", ..." if len(ids) > _NAMED else "")
-        source.refuse(
-            f"the part of {len(ids):,} points with {names} has no datum, or too few observations: "
-            f"it can shift, turn, scale or bend freely. {_REMEDY}"
+class Held(IntEnum):
+    """What settles a part's defect."""
+
+    BY_DATUM_POINTS = 0
+    BY_GIVEN_POINTS = 1
+    BY_ALL_STARTS = 2
+    NOT = 3
+
+
+class Datum:
+    """The free parts of a network. Arrays over parts cover those with a defect only.
+
+    The defects are those at `judged_at`, which must not be a geometry that is special by chance.
+    """
+
+    def __init__(self, network: Network, judged_at: Complexes) -> None:
+        self._network, self.judged_at = network, judged_at
+        self.members = np.flatnonzero(network.floating)
+        self.label, self.part = np.unique(network.parts[self.members], return_inverse=True)
+        self._measure()
+        self.basis: Floats  # (parts, 4, 4): in columns, the combinations of the four motions
+        self.defect = self._find_motions(judged_at)
+        self._complete = bool(
+            (self.defect == 0).any() or (network.weighted & network.observed).any()
         )
-    source.reject(
-        loose & ~adrift,
-        "id",
-        "is undetermined: it can move without changing any observation. Add observations to it, "
-        "or make it weighted or fixed to complete the datum.",
-    )
-    raise_faults(source)
+        free = self.defect > 0
+        kept = free[self.part]
+        self.members, self.part = self.members[kept], (np.cumsum(free) - 1)[self.part[kept]]
+        self.label, self.defect, self.basis = self.label[free], self.defect[free], self.basis[free]
+        self._measure()
+        self._choose_datum_points()
+
+    def __len__(self) -> int:
+        return len(self.label)
+
+    def motions(self, positions: Complexes) -> Complexes:
+        """G at the `members`: (members, 4), with zeros in the columns beyond a part's defect."""
+        return np.einsum("nk,nkj->nj", self._all_motions(positions), self.basis[self.part])
+
+    def turns(self, positions: Complexes, directions: Observations) -> Floats:
+        """G for the orientation of each set, in radians: (sets, 4)."""
+        whole = np.zeros((len(positions), 4), complex)
+        whole[self.members] = self.motions(positions)
+        return _set_means(_changes(directions, positions, whole)[0], directions.sets)
+
+    def duals(self, motions: Complexes) -> Complexes:
+        """SG (GᵀSG)⁻¹ at the `members`."""
+        normal = self._normal(motions, self.holds)
+        normal += np.eye(4) * (np.arange(4) >= self.defect[:, None])[:, None]
+        return np.einsum(
+            "nk,nkj->nj", motions * self.holds[:, None], np.linalg.inv(normal)[self.part]
+        )
+
+    def by_part(self, values: Floats) -> Floats:
+        """Sums over the `members` of each part."""
+        return sums(self.part, values, len(self))
+
+    def pins(self) -> tuple[Indices, Complexes]:
+        """A point and an axis, 1 or i, for each motion: far apart, to hold the part firmly."""
+        start = self._network.start[self.members]
+        one = self._largest(np.abs(start - self._centre[self.part]))
+        other = self._largest(np.abs(start - start[one][self.part]))
+        ends = self.motions(self._network.start)[np.column_stack([one, other])]
+        rows, parts = np.concatenate([ends.real, ends.imag], axis=1), np.arange(len(self))
+        chosen = np.empty((len(self), 4), np.intp)
+        for step in range(4):
+            lengths = np.linalg.norm(rows, axis=2)
+            best = chosen[:, step] = lengths.argmax(1)
+            unit = rows[parts, best] / np.maximum(lengths[parts, best], 1e-300)[:, None]
+            rows = rows - (rows @ unit[:, :, None]) * unit[:, None]
+        used = np.arange(4) < self.defect[:, None]
+        points = self.members[np.where(chosen % 2, other[:, None], one[:, None])]
+        return points[used], np.where(chosen < 2, 1, 1j)[used]
+
+    def placed(self, positions: Complexes) -> Complexes:
+        """The positions with each part moved so that its datum points' squared shifts are least."""
+        positions, target = positions.copy(), self._target
+        for _ in range(_MOST_STEPS):
+            self._find_motions(positions, self.defect)
+            here = positions[self.members]
+            pull = (self.duals(self.motions(positions)).conj() * (target - here)[:, None]).real
+            amounts = (self.basis @ self.by_part(pull)[:, :, None])[:, :, 0]
+            shift, rate = amounts[:, :2] @ [1, 1j], amounts[:, 2:] @ [1j, 1] / self._radius
+            # Following the motion's own curve keeps a finite turn rigid.
+            grown = np.where(rate == 0, 1, np.expm1(rate) / np.where(rate == 0, 1, rate))
+            step = (grown * shift)[self.part]
+            step += (grown * rate)[self.part] * (here - self._centre[self.part])
+            positions[self.members] += step
+            if np.abs(step).max() < _PLACED:
+                break
+        return positions
+
+    def freedoms(self, part: int) -> list[str]:
+        """What a part is free to do, in words."""
+        turning = self.basis[part, 2:]
+        count = int(np.linalg.matrix_rank(turning, 1e-6))
+        names = np.array(["rotation", "scale"])[
+            np.argsort(-np.linalg.norm(turning, axis=1))[:count]
+        ]
+        return ["position"] * bool(self.defect[part] > count) + sorted(names.tolist())
+
+    def _measure(self) -> None:
+        start = self._network.start[self.members]
+        self.size = np.bincount(self.part, minlength=len(self))
+        self._centre = self.by_part(np.column_stack([start.real, start.imag])) @ [1, 1j] / self.size
+        spread = self.by_part(np.abs(start - self._centre[self.part]) ** 2) / self.size
+        self._radius = np.where(spread > 0, np.sqrt(spread), 1.0)
+
+    def _all_motions(self, positions: Complexes) -> Complexes:
+        arm = (positions[self.members] - self._centre[self.part]) / self._radius[self.part]
+        return np.column_stack([np.ones(len(arm)), np.full(len(arm), 1j), 1j * arm, arm])
+
+    def _find_motions(self, positions: Complexes, defect: Indices | None = None) -> Indices:
+        """Set `basis` to the null combinations of the four motions, and return their number."""
+        whole, part = np.zeros((len(positions), 4), complex), np.full(len(positions), -1)
+        whole[self.members], part[self.members] = self._all_motions(positions), self.part
+        stiffness, rows = np.zeros((len(self), 4, 4)), np.zeros(len(self))
+        for group in filter(len, self._network.active_groups):
+            changes, norms = _changes(group, positions, whole)
+            owner = part.take(group.points).max(1)
+            if group.kind.oriented:
+                changes -= _set_means(changes, group.sets)[group.sets]
+            changes, owner = (changes / norms[:, None])[owner >= 0], owner[owner >= 0]
+            stiffness += sums(owner, changes[:, :, None] * changes[:, None], len(self))
+            rows += np.bincount(owner, minlength=len(self))
+        stiffness[self.size == 1, 2:, 2:] = np.eye(2)  # one point can only shift
+        values, vectors = np.linalg.eigh(stiffness)
+        if defect is None:
+            defect = (values < (_NULL[0] * values[:, -1] + _NULL[1] * rows)[:, None]).sum(1)
+        self.basis = vectors * (np.arange(4) < defect[:, None])[:, None]
+        return defect
+
+    def _choose_datum_points(self) -> None:
+        """Take the first of `Held` that can settle each part."""
+        network = self._network
+        placed, motions = network.placed[self.members], self.motions(network.start)
+        named = network.role[self.members] == Role.DATUM
+        self.held, self.holds = np.full(len(self), Held.NOT), np.zeros(len(named), bool)
+        self.has_control, refused = self._control(), np.zeros(len(self), bool)
+        if len(self):
+            lonely = (self.size == 1) | ((self.size == 2) & (self._row_counts() == 1))
+            refused = (lonely | (self.has_control & self._complete)) & (self.by_part(named) == 0)
+        for held, points in zip(Held, (named & placed, placed, np.ones(len(named), bool))):
+            values = np.linalg.eigvalsh(self._normal(motions, points))
+            enough = values[np.arange(len(self)), 4 - self.defect] > _DETERMINED * values[:, -1]
+            taken = enough & ~refused & (self.held == Held.NOT)
+            self.held[taken] = held
+            self.holds |= points & taken[self.part]
+        self._target = np.where(placed, network.given[self.members], network.start[self.members])
+
+    def _control(self) -> Bools:
+        network = self._network
+        ties = network.fixed.copy()
+        for group in network.active_groups:
+            ties[group.points] |= group.kind.absolute
+        return np.isin(self.label, network.parts[ties])
+
+    def _row_counts(self) -> Indices:
+        parts = self._network.parts
+        owners = np.concatenate(
+            [parts[group.points[:, 0]] for group in self._network.active_groups]
+        )
+        return np.bincount(owners, minlength=len(parts))[self.label]
+
+    def _normal(self, motions: Complexes, points: Bools) -> Floats:
+        some = motions[points]
+        return sums(self.part[points], (some.conj()[:, :, None] * some[:, None]).real, len(self))
+
+    def _largest(self, values: Floats) -> Indices:
+        """The member with the largest value in each part."""
+        return np.lexsort([values, self.part])[np.cumsum(self.size) - 1]
 
 
-def _parts(network: Network) -> Indices:
-    ends = [group.points[group.active] for group in network.groups]
-    first = np.concatenate([np.repeat(points[:, 0], points.shape[1]) for points in ends])
-    others = np.concatenate([points.ravel() for points in ends])
-    size = len(network.points)
-    links = sparse.coo_matrix((np.ones(len(first)), (first, others)), shape=(size, size))
-    return connected_components(links, directed=False)[1]
+def _changes(
+    group: Observations, positions: Complexes, motions: Complexes
+) -> tuple[Floats, Floats]:
+    """How each of four motions of the points changes the rows, and the length of each row of J."""
+    slopes = group.kind.model(group.value, *ends_of(group, positions))[1][: len(group.kind.points)]
+    changes, squares = np.zeros((len(group), 4)), np.zeros(len(group))
+    for slope, points in zip(slopes, group.points.T):
+        changes += (slope.conj()[:, None] * motions[points]).real
+        squares += np.abs(slope) ** 2
+    return changes, np.sqrt(squares)
+
+
+def _set_means(values: Floats, sets: Indices) -> Floats:
+    counts = np.bincount(sets)
+    return sums(sets, values, len(counts)) / counts[:, None]
+
+
+def sums(labels: Indices, values: Array, count: int) -> Floats:
+    """The sum of `values` for each label from 0 to `count`."""
+    flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
+    totals = np.column_stack([np.bincount(labels, column, count) for column in flat.T])
+    return totals.reshape(count, *values.shape[1:]).astype(float)

@@ -1,135 +1,175 @@
-"""The network: both tables checked, and turned into arrays about a local origin."""
+"""The network as arrays about a local origin, and the changes that the adjustment makes to it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from itertools import combinations
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Complexes
-from ..errors import InputError
-from ..options import Options
+from ..arrays import Bools, Complexes, Floats, Indices
+from .correlations import Correlations
 from .crs import Crs
 from .kinds import KINDS
-from .observations import Observations, read_observations
-from .points import Points, read_points
+from .notes import Notes
+from .observations import Observations
+from .points import NOWHERE, Points, Role
 from .reading import Reading
-from .schema import CORRELATION, OBSERVATION_FIELDS, POINT_FIELDS
-from .table import Table
-from .weights import with_default_sigmas
-
-_COINCIDENT = 1e-9  # points nearer than this give a line no direction
 
 
 @dataclass(frozen=True)
 class Network:
-    """What is adjusted. The weighted points' own coordinates are the last groups."""
+    """What is adjusted. Its rows are the input's, and then two for each of `control`."""
 
     points: Points
+    role: Indices  # what each point counts as, where `points.role` is what it was given as
     origin: complex
-    start: Complexes  # each point, from the origin
+    start: Complexes  # of each point, from the origin; NaN where there is none
+    placed: Bools  # the points whose start is their given position
     groups: list[Observations]
-    row_count: int  # of the input's rows and then the weighted coordinates
-    observed: Bools  # the points that an active row of the input names
-    default_sigmas: int  # how many active rows took one
+    correlations: Correlations
     crs: Crs | None
     point_source: Reading
     observation_source: Reading
+    control: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    planned: bool = False  # nothing is measured yet: the values are those of the start
+    point_notes: Notes = field(default_factory=Notes)
+    row_notes: Notes = field(default_factory=Notes)
+    warnings: tuple[str, ...] = ()
 
+    @property
+    def row_count(self) -> int:
+        """Of the result's observation table."""
+        return len(self.observation_source) + 2 * len(self.control)
 
-def build_network(point_table: Table, observation_table: Table, options: Options) -> Network:
-    """The network of two tables, or an `InputError` with all their faults."""
-    point_source = Reading(point_table, (*POINT_FIELDS, CORRELATION), "points")
-    source = Reading(observation_table, OBSERVATION_FIELDS, "observations")
-    _check_crs(point_source)
-    points, ids = read_points(point_source)
-    groups = read_observations(source, ids, options.angle_unit)
-    if not len(points):
-        point_source.refuse("is empty: it has no points.")
-    if not len(source):
-        source.refuse("is empty: it has no observations.")
-    elif not source.counted.any():
-        source.refuse("has no active row. Set 'active' to 1 in the rows to use.")
-    if ids is not None:
-        _check_lines(source, groups, points.given)
-    raise_faults(point_source, source)
+    @property
+    def fixed(self) -> Bools:
+        """The points that do not move."""
+        return self.role == Role.FIXED
 
-    origin = complex(np.round(points.given.mean()))
-    start = points.given - origin
-    observed = np.zeros(len(points), bool)
-    for group in groups:
-        observed[group.take(group.active).points] = True
-    defaults = sum(int((np.isnan(group.sigma) & group.active).sum()) for group in groups)
-    groups = [with_default_sigmas(group, start, options) for group in groups]
-    groups = [_from_origin(group, origin) for group in groups + _coordinates(points, len(source))]
-    rows = len(source) + 2 * int(points.weighted.sum())
-    return Network(
-        points,
-        origin,
-        start,
-        groups,
-        rows,
-        observed,
-        defaults,
-        point_table.crs,
-        point_source,
-        source,
-    )
+    @property
+    def weighted(self) -> Bools:
+        """The points that their own two coordinate rows determine."""
+        return self.role == Role.WEIGHTED
 
+    @property
+    def floating(self) -> Bools:
+        """The points that only the observations can determine."""
+        return (self.role == Role.FREE) | (self.role == Role.DATUM)
 
-def raise_faults(*readings: Reading) -> None:
-    """Raise what these tables' readings have noted, if anything."""
-    faults = [fault for reading in readings for fault in reading.faults]
-    if faults:
-        raise InputError(faults)
+    @property
+    def undetermined(self) -> Bools:
+        """The points that are left out."""
+        return self.role == Role.UNDETERMINED
 
+    @property
+    def given(self) -> Complexes:
+        """The given positions, from the origin."""
+        return self.points.given - self.origin
 
-def _check_crs(reading: Reading) -> None:
-    crs = reading.table.crs
-    if crs and crs.geographic:
-        reading.refuse(
-            f"is in a geographic CRS, {crs.name}. A plane adjustment needs eastings and "
-            "northings: reproject the points to a projected CRS, or set the right one."
+    @cached_property
+    def active_groups(self) -> list[Observations]:
+        """Only the rows that take part."""
+        return [group.take(group.active) for group in self.groups]
+
+    @cached_property
+    def observed(self) -> Bools:
+        """The points that an active row of the input names."""
+        observed = np.zeros(len(self.points), bool)
+        for group in self.active_groups:
+            if len(group) and group.rows[0] < len(self.observation_source):
+                observed[group.points] = True
+        return observed
+
+    @cached_property
+    def parts(self) -> Indices:
+        """The number of each point's connected part."""
+        return self.components(np.ones(len(self.points), bool))
+
+    def components(self, among: Bools) -> Indices:
+        """The same for the rows' links between these points alone."""
+        links = [np.zeros((2, 0), np.int32)]
+        for group in self.active_groups:
+            inside = among.take(group.points)
+            first = np.take_along_axis(group.points, inside.argmax(1)[:, None], axis=1)
+            links.append(np.stack([np.broadcast_to(first, inside.shape), group.points])[:, inside])
+        ends, size = np.hstack(links), len(self.points)
+        graph = sparse.coo_matrix((np.ones(ends.shape[1], bool), tuple(ends)), shape=(size, size))
+        return connected_components(graph, directed=False)[1]
+
+    def rows_at(self, points: Bools) -> Bools:
+        """The active rows that name any of these points."""
+        rows = np.zeros(self.row_count, bool)
+        for group in self.active_groups:
+            rows[group.rows] = points.take(group.points).any(1)
+        return rows
+
+    def warned(self, *warnings: str) -> Network:
+        """With these warnings for the user."""
+        return replace(self, warnings=self.warnings + warnings)
+
+    def without_rows(self, rows: Bools, note: str) -> Network:
+        """With these rows left out. A weighted point that loses a row of its own becomes free."""
+        lost = rows[len(self.observation_source) :].reshape(-1, 2).any(1)
+        role, points = self.role.copy(), self.control[lost]
+        role[points[role[points] == Role.WEIGHTED]] = Role.FREE
+        return replace(
+            self,
+            role=role,
+            groups=[group.without(rows[group.rows]) for group in self.groups],
+            row_notes=self.row_notes.plus(np.flatnonzero(rows), note),
         )
 
-
-def _check_lines(reading: Reading, groups: list[Observations], given: Complexes) -> None:
-    for group in groups:
-        for a, b in combinations(range(len(group.kind.points)), 2):
-            if (group.kind.points[a], group.kind.points[b]) in group.kind.lines:
-                line = given.take(group.points[:, a]) - given.take(group.points[:, b])
-                reading.reject(
-                    group.rows[np.maximum(np.abs(line.real), np.abs(line.imag)) < _COINCIDENT],
-                    group.kind.points[b],
-                    f"has the same coordinates as the point in '{group.kind.points[a]}'. "
-                    "Give each its own approximate position.",
-                )
-
-
-def _coordinates(points: Points, first_row: int) -> list[Observations]:
-    """Two observations for each weighted point."""
-    weighted = np.flatnonzero(points.weighted).astype(np.int32)
-    given, count = points.given[weighted], len(weighted)
-    return [
-        Observations(
-            KINDS[name],
-            rows=first_row + 2 * np.arange(count) + axis,
-            points=weighted[:, None],
-            value=value,
-            sigma=points.sigma[axis, weighted],
-            active=np.ones(count, bool),
-            sets=np.broadcast_to(-1, count),
+    def without_points(self, points: Bools, notes: Notes) -> Network:
+        """With these points undetermined and their rows left out. `notes` replaces the points'."""
+        return replace(
+            self.without_rows(self.rows_at(points), "names an undetermined point"),
+            role=np.where(points, np.int8(Role.UNDETERMINED), self.role),
+            start=np.where(points, NOWHERE, self.start),
+            point_notes=notes,
         )
-        for axis, (name, value) in enumerate([("easting", given.real), ("northing", given.imag)])
-        if count
-    ]
 
+    def with_control(self, points: Indices, sigma: Floats) -> Network:
+        """With these points weighted by `sigma`, which is (2, points): east and north."""
+        if not len(points):
+            return self
+        given, count = self.given[points], len(points)
+        first = self.row_count + 2 * np.arange(count)
+        added = [
+            Observations(
+                KINDS[name],
+                rows=first + axis,
+                points=points.astype(np.int32)[:, None],
+                value=value,
+                sigma=sigma[axis],
+                active=np.ones(count, bool),
+                sets=np.broadcast_to(-1, count),
+            )
+            for axis, (name, value) in enumerate(
+                [("easting", given.real), ("northing", given.imag)]
+            )
+        ]
+        role = self.role.copy()
+        role[points] = Role.WEIGHTED
+        return replace(
+            self,
+            role=role,
+            groups=self.groups + added,
+            correlations=self.correlations.plus(first, first + 1, self.points.correlation[points]),
+            control=np.append(self.control, points),
+        )
 
-def _from_origin(group: Observations, origin: complex) -> Observations:
-    if not group.kind.absolute:
-        return group
-    return replace(group, value=group.value - coordinate_of(group, origin))
+    def freed(self) -> Network:
+        """As a free network: the observed control points become the datum."""
+        control = (self.fixed | self.weighted) & self.observed
+        ties = np.zeros(self.row_count, bool)
+        for group in self.active_groups:
+            if group.kind.absolute:
+                ties[group.rows] = self.observed[group.points[:, 0]]
+        network = self.without_rows(ties, "a free network uses no coordinates")
+        return replace(network, role=np.where(control, np.int8(Role.DATUM), network.role))
 
 
 def coordinate_of(group: Observations, position: complex) -> float:

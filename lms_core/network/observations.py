@@ -31,6 +31,8 @@ class Observations:
     sigma: Floats  # NaN until the default is put in
     active: Bools
     sets: Indices  # of a direction: its orientation, or -1 where no active row shares it
+    measured: Floats | None = None  # where `value` is reduced to the grid: what it was before
+    scale: Floats | None = None  # there, also the grid length of a unit of `measured` and `sigma`
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -39,19 +41,39 @@ class Observations:
         """Only these rows."""
         if chosen.all():
             return self
-        return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)[1:]})
+        columns = {f.name: getattr(self, f.name) for f in fields(self)[1:]}
+        return replace(self, **{name: c[chosen] for name, c in columns.items() if c is not None})
+
+    def without(self, left_out: Bools) -> Observations:
+        """With these rows made inactive."""
+        active = self.active & ~left_out
+        if not self.kind.oriented:
+            return replace(self, active=active)
+        return replace(self, active=active, sets=_numbered(self.sets, active))
+
+    @property
+    def grid_sigma(self) -> Floats:
+        """The sigma of `value`."""
+        return self.sigma if self.scale is None else self.sigma * self.scale
 
 
-def read_observations(reading: Reading, ids: Index | None, unit: AngleUnit) -> list[Observations]:
-    """The rows that can be computed. Faults go to `reading`, except those of inactive rows.
+def read_observations(
+    reading: Reading, ids: Index | None, unit: AngleUnit, plan: bool
+) -> tuple[list[Observations], Text]:
+    """The rows that can be computed, and the names in them that follow those of `ids`.
 
-    `ids` is None where the point table gave no ids to look up.
+    Faults go to `reading`, except those of inactive rows. `ids` is None where the point table
+    gave no ids to look up. The values of a `plan` are NaN, and a table with none is one.
     """
     active = reading.choices("active", _SWITCH, "is neither yes nor no. Write 1 or 0.") != 0
     reading.counted = active
     kind = _kinds(reading)
-    points = _points(reading, kind, ids)
-    value, sigma = reading.numbers("value", True), reading.sigmas("sigma")
+    points, new_names = _points(reading, kind, ids or Index(Text.of([])))
+    if plan or ("value" in reading.column_of and _has_no_values(reading)):
+        value = np.full(len(reading), np.nan)
+    else:
+        value = reading.numbers("value", True, "Give it, or run a pre-analysis, which needs none.")
+    sigma = reading.sigmas("sigma")
 
     angular = np.flatnonzero(_having(kind, [k.angular for k in KINDS.values()]))
     radians = angles.to_radians(value[angular], unit)
@@ -78,7 +100,16 @@ def read_observations(reading: Reading, ids: Index | None, unit: AngleUnit) -> l
             groups.append(
                 Observations(each, rows, ends, value[rows], sigma[rows], active[rows], sets)
             )
-    return groups
+    return groups, new_names
+
+
+def _has_no_values(reading: Reading) -> bool:
+    column, rows = reading.column("value"), np.flatnonzero(reading.counted)
+    for some in rows[:1], rows:
+        values, wrong = cells.numbers(column[some])
+        if not np.isnan(values).all() or wrong.any():
+            return False
+    return True
 
 
 def _having(kind: Indices, by_kind: list[bool]) -> Bools:
@@ -96,17 +127,15 @@ def _kinds(reading: Reading) -> Indices:
     return kind
 
 
-def _points(reading: Reading, kind: Indices, ids: Index | None) -> dict[str, Indices]:
+def _points(reading: Reading, kind: Indices, ids: Index) -> tuple[dict[str, Indices], Text]:
     points, used = {}, {}
     for column in _POINT_COLUMNS:
         used[column] = _having(kind, [column in k.points for k in KINDS.values()])
-        found = points[column] = reading.names(column, ids or Index(Text.of([])))
+        found = points[column] = reading.names(column, ids)
         if reading.require(column, used[column]):
             blank = used[column] & (found == cells.BLANK)
             reading.reject(blank, column, "is blank. This type needs a point here.")
-        if ids:
-            unknown = used[column] & (found == cells.UNKNOWN)
-            reading.reject(unknown, column, "is not among the points. Add it, or mend the name.")
+    new_names = _number_new_names(reading, points, used, len(ids.first))
     for one, other in combinations(_POINT_COLUMNS, 2):
         reading.reject(
             used[one] & used[other] & (points[one] == points[other]) & (points[one] >= 0),
@@ -118,13 +147,33 @@ def _points(reading: Reading, kind: Indices, ids: Index | None) -> dict[str, Ind
         for other in _POINT_COLUMNS:
             stray &= ~used[other] | (points[other] != points[column])
         reading.reject(stray, column, "has no meaning for this type. Leave the cell blank.")
-    return points
+    return points, new_names
+
+
+def _number_new_names(
+    reading: Reading, points: dict[str, Indices], used: dict[str, Bools], known: int
+) -> Text:
+    """Put numbers from `known` into `points` for the unknown names that an active row uses."""
+    rows = {c: np.flatnonzero(used[c] & (points[c] == cells.UNKNOWN)) for c in _POINT_COLUMNS}
+    cells_of = {c: cells.as_text(reading.column(c)[rows[c]]).stripped() for c in _POINT_COLUMNS}
+    named = Text.joined([cells_of[c][reading.counted[rows[c]]] for c in _POINT_COLUMNS])
+    new_names = Text.of(list(named[named.distinct()[0]]))
+    index = Index(new_names)
+    for column in _POINT_COLUMNS:
+        found = index.find(cells_of[column])
+        points[column][rows[column]] = np.where(found < 0, cells.UNKNOWN, known + found)
+        reading.sound[rows[column][found < 0]] = False
+    return new_names
 
 
 def _sets(reading: Reading, rows: Indices, station: Indices, active: Bools) -> Indices:
     """One number for each station and `set` that has an active direction."""
     names, which = reading.text("set")[rows].distinct()
     keys = station * np.int64(len(names)) + which
-    distinct, sets = np.unique(keys, return_inverse=True)
-    used = np.bincount(sets, active, len(distinct)) > 0
-    return np.where(used, np.cumsum(used) - 1, -1)[sets]
+    return _numbered(np.unique(keys, return_inverse=True)[1], active)
+
+
+def _numbered(sets: Indices, active: Bools) -> Indices:
+    """The sets that have an active row numbered from 0, and -1 for the others."""
+    used = np.bincount(sets + 1, active) > 0
+    return np.where(used, np.cumsum(used) - 1, -1)[sets + 1]

@@ -1,4 +1,4 @@
-"""Start values for the orientations of the direction sets."""
+"""The orientations of the direction sets."""
 
 from __future__ import annotations
 
@@ -6,6 +6,11 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Indices
 from .observations import Observations
+
+
+def ends_of(group: Observations, positions: Complexes) -> list[Complexes]:
+    """What the group's model takes after the values: its points, and an orientation of zero."""
+    return [*positions.take(group.points.T), *[np.zeros(len(group), complex)] * group.kind.oriented]
 
 
 def first_orientations(groups: list[Observations], positions: Complexes) -> tuple[Indices, Floats]:

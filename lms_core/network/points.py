@@ -20,38 +20,41 @@ class Role(IntEnum):
     WEIGHTED = 1
     FREE = 2
     DATUM = 3
+    UNDETERMINED = 4  # never given: what becomes of a point that is left out
 
 
-ROLE_NAMES = [role.name.lower() for role in Role]
+ROLE_NAMES = [role.name.lower() for role in Role if role != Role.UNDETERMINED]
+NOWHERE = complex(np.nan, np.nan)
 
 
 @dataclass(frozen=True)
 class Points:
-    """The points, in the table's order."""
+    """The points as given: the table's, and then those that only observations name."""
 
     ids: Text
-    given: Complexes  # in the CRS
+    given: Complexes  # in the CRS; NaN where blank
     role: Indices
     sigma: Floats  # (2, points): east and north, for the weighted ones
+    correlation: Floats  # of east and north; 0 where there is none
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    @property
-    def fixed(self) -> Bools:
-        """Which points do not move."""
-        return self.role == Role.FIXED
-
-    @property
-    def weighted(self) -> Bools:
-        """Which points' coordinates are also observations."""
-        return self.role == Role.WEIGHTED
+    def extended(self, ids: Text) -> Points:
+        """With more free points, which have no coordinates."""
+        count = len(ids)
+        return Points(
+            Text.joined([self.ids, ids]),
+            np.append(self.given, np.full(count, NOWHERE)),
+            np.append(self.role, np.full(count, Role.FREE, np.int8)),
+            np.hstack([self.sigma, np.full((2, count), np.nan)]),
+            np.append(self.correlation, np.zeros(count)),
+        )
 
 
 def read_points(reading: Reading) -> tuple[Points, Index | None]:
     """The points, and the index of their ids if they have any. Faults go to `reading`."""
     ids, index = _ids(reading)
-    x, y = (reading.numbers(axis, True, "Every point needs coordinates.") for axis in "xy")
     role = reading.choices(
         "role",
         {name: code for code, name in enumerate(ROLE_NAMES)},
@@ -69,12 +72,28 @@ def read_points(reading: Reading) -> tuple[Points, Index | None]:
         "sigma",
         "a weighted point needs a sigma, or both sigma_x and sigma_y.",
     )
+    weighted, correlation = role == Role.WEIGHTED, np.nan_to_num(reading.numbers("corr_xy"))
     reading.reject(
-        (np.abs(reading.numbers("corr_xy")) > 0) & (role == Role.WEIGHTED),
+        (np.abs(correlation) >= 1) & weighted,
         "corr_xy",
-        "cannot be used: correlated coordinates are not supported. Leave it blank.",
+        "is no correlation: it must lie between -1 and 1.",
     )
-    return Points(ids, x + 1j * y, role.astype(np.int8), sigma), index
+    given = _coordinates(reading, weighted | (role == Role.FIXED))
+    return Points(ids, given, role.astype(np.int8), sigma, correlation * weighted), index
+
+
+def _coordinates(reading: Reading, control: Bools) -> Complexes:
+    if reading.column_of.keys() & {"x", "y"}:
+        for axis in "xy":
+            reading.require(axis)
+    sound, reading.sound = reading.sound, np.ones(len(reading), bool)
+    x, y = (reading.numbers(a, control, "A fixed or weighted point needs it.") for a in "xy")
+    if reading.column_of.keys() >= {"x", "y"}:
+        for axis, half in ("x", np.isnan(x) & ~np.isnan(y)), ("y", np.isnan(y) & ~np.isnan(x)):
+            message = "is blank. Give both coordinates, or neither to have them computed."
+            reading.reject(half & reading.sound, axis, message)
+    reading.sound &= sound
+    return x + 1j * y
 
 
 def _ids(reading: Reading) -> tuple[Text, Index | None]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Bools, Floats, Indices
-from ..errors import Fault, quoted
+from ..errors import Fault, InputError, quoted
 from . import cells
 from .schema import Field, candidates
 from .table import Table
@@ -125,3 +125,10 @@ class Reading:
         values = self.numbers(field)
         self.reject((values < SMALLEST_SIGMA) & used, field, "is no sigma: it must be above 0.")
         return values
+
+
+def raise_faults(*readings: Reading) -> None:
+    """Raise what these tables' readings have noted, if anything."""
+    faults = [fault for reading in readings for fault in reading.faults]
+    if faults:
+        raise InputError(faults)

@@ -30,12 +30,12 @@ POINT_FIELDS = (
     ),
     Field("x", "Easting", "For a table with no geometry.", ("easting", "east", "e")),
     Field("y", "Northing", "For a table with no geometry.", ("northing", "north", "n")),
-    Field("role", "Role", "fixed, weighted or free. Blank is weighted where there is a sigma."),
+    Field("role", "Role", "fixed, weighted, free or datum. Blank is weighted if it has a sigma."),
     Field("sigma", "Sigma", "Of each coordinate of a weighted point.", _SIGMA),
     Field("sigma_x", "Sigma east", "Takes the place of the sigma.", ("sigmae", "sigmaeast")),
     Field("sigma_y", "Sigma north", "Takes the place of the sigma.", ("sigman", "sigmanorth")),
+    Field("corr_xy", "Correlation", "Of a weighted point's easting and northing.", ("corren",)),
 )
-CORRELATION = Field("corr_xy", "Correlation", "Recognised only so that it is refused, not ignored.")
 
 OBSERVATION_FIELDS = (
     Field("type", "Type", "Such as distance or angle.", ("kind", "obstype"), telling=True),
@@ -45,6 +45,9 @@ OBSERVATION_FIELDS = (
     Field("value", "Value", "What was measured.", ("observed", "measurement"), telling=True),
     Field("sigma", "Sigma", "A length, or seconds for an angle. Blank takes the default.", _SIGMA),
     Field("set", "Direction set", "A station's directions in one set share an orientation."),
+    Field("group", "Group", "A plan, an instrument or a campaign, for the variance factors."),
+    Field("cov_block", "Covariance block", "A name that correlated rows share."),
+    Field("corr", "Correlations", "With the next rows of the block, such as: -0.5 0.1"),
     Field("active", "Active", "0 leaves the row out.", ("enabled",)),
 )
 

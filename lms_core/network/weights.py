@@ -10,6 +10,7 @@ from ..arrays import Complexes
 from ..options import Options
 from .angles import ARC_SECOND
 from .observations import Observations
+from .orientations import ends_of
 
 
 def with_default_sigmas(
@@ -24,16 +25,14 @@ def with_default_sigmas(
     blank = np.isnan(group.sigma)
     if not blank.any():
         return group
-    kind, value = group.kind, group.value[blank]
+    kind, value = group.kind, (group.value if group.measured is None else group.measured)[blank]
     if kind.angular:
         default = np.full(len(value), options.angle_sigma * ARC_SECOND)
     else:
         ppm = 0.0 if kind.absolute else options.distance_ppm
         default = options.distance_sigma + 1e-6 * ppm * np.abs(value)
     if kind.centred and options.station_centring:
-        ends = list(positions[group.points[blank].T])
-        if kind.oriented:
-            ends.append(np.zeros(len(value)))
+        ends = ends_of(group.take(blank), positions)
         with np.errstate(all="ignore"):
             slope = np.nan_to_num(np.abs(kind.model(value, *ends)[1][0]), posinf=0.0)
         default = np.hypot(default, options.station_centring * slope)

@@ -14,7 +14,7 @@ def ellipse_axes(covariance: Floats) -> tuple[Floats, Floats, Floats]:
     east, north, both = covariance[:, 0, 0], covariance[:, 1, 1], covariance[:, 0, 1]
     mean, radius = (east + north) / 2, np.hypot((north - east) / 2, both)
     azimuth = np.round(np.degrees(np.arctan2(2 * both, north - east)) / 2, 6) % 180
-    return np.sqrt(mean + radius), np.sqrt(np.maximum(mean - radius, 0)), azimuth
+    return np.sqrt(np.maximum(mean + radius, 0)), np.sqrt(np.maximum(mean - radius, 0)), azimuth
 
 
 def confidence_factor(confidence: float, dof: int | None) -> float:

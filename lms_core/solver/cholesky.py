@@ -91,13 +91,13 @@ class Cholesky:
         return work.take(self._fronts.slot)
 
     def selected_inverse(self, tick: Callable[[float], object] = ignore) -> Floats:
-        """The entries of the last matrix's inverse that lie in the graph. Uses the factor up."""
+        """The entries of the last matrix's inverse that lie in the graph."""
         levels = self._fronts.levels
         inverse = np.empty((self._fronts.entry_count, 2, 2))
         pool = np.zeros(1, complex)
         for index in reversed(range(len(levels))):
             below = np.zeros(levels[index - 1].pool_size if index else 1, complex)
-            pieces = list(zip(levels[index].batches, self._kept.pop()))
+            pieces = list(zip(levels[index].batches, self._kept[index]))
             each(partial(_invert, inverse, pool, below), pieces, levels[index].small)
             pool = below
             tick(1 - index / len(levels))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from contextlib import closing
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats
+from ..arrays import Bools, Complexes
 from ..options import Backend, Method, Options, Stop
 from ..progress import Progress, ProgressCallback, Stage
 from . import memory, pardiso
@@ -19,15 +19,15 @@ from .cholesky import Cholesky
 from .coupled import TOLERANCE, to_minimum
 from .hard_spots import settle, take_over
 from .history import History, Iteration, StepKind
+from .line_search import search
 from .newton import Newton
 from .normal import NormalEquations
 from .partition import Partition, automatic_count, metis, partition
-from .problem import Linearisation, Problem
+from .problem import Linearisation, Problem, moved
 from .split import Splitting, inner_entries, to_paper_rule, while_worthwhile
-from .system import System, chosen_backend
+from .system import System, chosen_backend, moving_nodes
 
-Tick = Callable[[float], object]
-Inversion = Callable[[Tick], tuple[Floats, Floats]]  # see `_precision`
+_NUDGE = 0.1  # in the unit of the unknowns: enough to leave a start that is singular by chance
 
 
 @dataclass(frozen=True)
@@ -53,110 +53,141 @@ def load_libraries(wanted: Backend) -> Backend:
     return backend
 
 
-@single_threaded()
-def minimise(
-    problem: Problem,
-    start: Complexes,
-    positions: Complexes,
-    options: Options,
-    progress: ProgressCallback,
-    anchored: bool = False,
-) -> tuple[Solution, Inversion]:
-    """Minimise from the state `start`. `positions` places each unknown node in the plane.
+class Solver:
+    """What all problems with the same rows and nodes share: pattern, partition and analysis.
 
-    `anchored` says that the caller knows J to have full rank, which spares the test for it.
-    The inversion computes the precision on request; until it is dropped, it holds much memory.
+    `positions` places each unknown node in the plane. Until it is dropped, it holds much memory.
     """
-    backend = load_libraries(options.backend)
-    if not problem.size:
-        return _unmoved(problem, start, backend)
-    progress(Progress(Stage.PARTITION))
-    normal = NormalEquations(problem)
-    progress(Progress(Stage.PARTITION, 0.3))
-    blocks = _blocks(normal, positions, options)
-    progress(Progress(Stage.PARTITION, 0.6))
-    history = History(options.max_iterations, lambda done: progress(_solving(done)))
-    system = System(normal.graph, positions, blocks.block, backend, history.tick)
-    with closing(system):
-        history.tick()
-        route = _to_paper_rule if options.stop == Stop.PAPER else _to_minimum
-        setting = _Setting(normal, system, positions, blocks, backend, options, history)
-        at, converged = route(setting, problem.linearise(start))
-        loose = np.zeros(problem.size, bool)
-        if not anchored:
-            if not converged or history.iterations[-1].kind != StepKind.COUPLED:
-                system.factorise(normal.matrix(at))
-            loose = system.loose_nodes()
-    precision = partial(_precision, normal, system, at)
-    return Solution(at, converged, history.iterations, loose, blocks, backend), precision
+
+    @single_threaded()
+    def __init__(
+        self, problem: Problem, positions: Complexes, options: Options, progress: ProgressCallback
+    ) -> None:
+        self._backend = load_libraries(options.backend)
+        self._positions, self._options, self._progress = positions, options, progress
+        progress(Progress(Stage.PARTITION))
+        self.normal = NormalEquations(problem)
+        progress(Progress(Stage.PARTITION, 0.3))
+        self._blocks = _blocks(self.normal, positions, options)
+        progress(Progress(Stage.PARTITION, 0.6))
+        self._tick = tick = _Repeater(progress)
+        self._system = System(self.normal.graph, positions, self._blocks.block, self._backend, tick)
+
+    @single_threaded()
+    def minimise(self, problem: Problem, start: Complexes, anchored: bool = False) -> Solution:
+        """Minimise from the state `start`. A problem with loose nodes is given up early.
+
+        `anchored` says that the caller knows J to have full rank, which spares the test for it.
+        """
+        report = self._tick.report
+        history = History(self._options.max_iterations, lambda done: report(_solving(done)))
+        normal, at = self.normal.of(problem), problem.linearise(start)
+        converged, loose = True, np.zeros(problem.size, bool)
+        if problem.size:
+            history.tick()
+            route = self._to_paper_rule if self._options.stop == Stop.PAPER else self._to_minimum
+            with closing(self._system):
+                at, converged = route(normal, at, history, anchored)
+                if not anchored:
+                    if not converged or history.iterations[-1].kind != StepKind.COUPLED:
+                        self._system.factorise(normal.matrix(at))
+                    loose = moving_nodes(self._system.null_motion())
+        return Solution(at, converged, history.iterations, loose, self._blocks, self._backend)
+
+    @single_threaded()
+    def step(self, problem: Problem, state: Complexes) -> tuple[Linearisation, float]:
+        """One Gauss-Newton step with a line search: where it ends, and by how much F fell."""
+        at = self._factorised(problem, state)
+        end = search(problem, at, -self._system.solve(at.gradient))[0]
+        return end, at.cost - end.cost
+
+    @single_threaded()
+    def null_motion(self, problem: Problem, state: Complexes, seed: int) -> Complexes:
+        """A random motion of the nodes that changes no row. All zero if there is none."""
+        with closing(self._system):
+            self._factorised(problem, state)
+            return self._system.null_motion(seed)
+
+    @single_threaded()
+    def exact_factor(self, at: Linearisation, tick: Callable[[float], object]) -> Cholesky:
+        """The factor of JᵀJ, with no damping and no shift. May raise `NotPositiveDefinite`."""
+        self._system.close()
+        factor = Cholesky(self._system.fronts, tick)
+        factor.factorise(self.normal.matrix(at))
+        return factor
+
+    def close(self) -> None:
+        """Free the factor that `step` keeps."""
+        self._system.close()
+
+    def _factorised(self, problem: Problem, state: Complexes) -> Linearisation:
+        self._system.require_memory(_working_memory(self.normal), inverse=False)
+        at = problem.linearise(state)
+        self._system.factorise(self.normal.matrix(at))
+        return at
+
+    def _to_minimum(
+        self, normal: NormalEquations, at: Linearisation, history: History, anchored: bool
+    ) -> tuple[Linearisation, bool]:
+        system, options = self._system, self._options
+        system.require_memory(_working_memory(normal), inverse=options.precision)
+        # Split steps measure slower than coupled ones at every size (docs/performance.md), so they
+        # are taken only for a K that was asked for.
+        if self._blocks.count > 1 and options.blocks:
+            splitting = Splitting(normal, self._blocks.block, system, options.beta)
+            at = while_worthwhile(splitting, at, history)
+        at, converged = to_minimum(normal, system, at, history)
+        if converged or history.full or (not anchored and self._is_singular(normal, at)):
+            return at, converged
+        system.close()
+        memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
+        newton = Newton(normal, system.fronts, at, history.tick)
+        if history.iterations and history.iterations[-1].kind == StepKind.COUPLED:
+            take_over(newton, self._positions, history.last_step)
+        converged = settle(newton, self._positions, history)
+        return newton.at, converged
+
+    def _is_singular(self, normal: NormalEquations, at: Linearisation) -> bool:
+        """Whether the matrix is singular here, and a little way off too."""
+        if not self._system.null_motion().any():
+            return False
+        nudge = np.random.default_rng(0).standard_normal(2 * normal.problem.size).view(complex)
+        self._factorised(normal.problem, moved(at.state, _NUDGE * nudge))
+        return bool(self._system.null_motion().any())
+
+    def _to_paper_rule(
+        self, normal: NormalEquations, at: Linearisation, history: History, _anchored: bool
+    ) -> tuple[Linearisation, bool]:
+        """The blocks get a system of their own, with nothing of B in its pattern."""
+        block, apart = self._blocks.block, self._system
+        if self._blocks.count > 1:
+            graph = normal.graph.only(inner_entries(normal.graph, block))
+            apart = System(graph, self._positions, block, self._backend, history.tick)
+        with closing(apart):
+            if self._options.precision:
+                self._system.require_memory(_working_memory(normal), inverse=True)
+            apart.require_memory(_working_memory(normal), inverse=False)
+            return to_paper_rule(Splitting(normal, block, apart, self._options.beta), at, history)
 
 
-@dataclass(frozen=True)
-class _Setting:
-    normal: NormalEquations
-    system: System
-    positions: Complexes
-    blocks: Partition
-    backend: Backend
-    options: Options
-    history: History
+class _Repeater:
+    """Gives the callback a chance to cancel, by telling it the last progress again."""
 
+    def __init__(self, progress: ProgressCallback) -> None:
+        self._progress, self._last = progress, Progress(Stage.PARTITION, 1.0)
 
-def _to_minimum(setting: _Setting, at: Linearisation) -> tuple[Linearisation, bool]:
-    normal, system, history = setting.normal, setting.system, setting.history
-    system.require_memory(_working_memory(normal), inverse=setting.options.precision)
-    # Split steps measure slower than coupled ones at every size (docs/performance.md), so they
-    # are taken only for a K that was asked for.
-    if setting.blocks.count > 1 and setting.options.blocks:
-        splitting = Splitting(normal, setting.blocks.block, system, setting.options.beta)
-        at = while_worthwhile(splitting, at, history)
-    at, converged = to_minimum(normal, system, at, history)
-    if converged or history.full:
-        return at, converged
-    system.close()
-    memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
-    newton = Newton(normal, system.fronts, at, history.tick)
-    if history.iterations and history.iterations[-1].kind == StepKind.COUPLED:
-        take_over(newton, setting.positions, history.last_step)
-    converged = settle(newton, setting.positions, history)
-    return newton.at, converged
+    def report(self, progress: Progress) -> None:
+        self._last = progress
+        self()
 
-
-def _to_paper_rule(setting: _Setting, at: Linearisation) -> tuple[Linearisation, bool]:
-    """The blocks get a system of their own, with nothing of B in its pattern."""
-    normal, block, history = setting.normal, setting.blocks.block, setting.history
-    apart = setting.system
-    if setting.blocks.count > 1:
-        graph = normal.graph.only(inner_entries(normal.graph, block))
-        apart = System(graph, setting.positions, block, setting.backend, history.tick)
-    with closing(apart):
-        if setting.options.precision:
-            setting.system.require_memory(_working_memory(normal), inverse=True)
-        apart.require_memory(_working_memory(normal), inverse=False)
-        return to_paper_rule(Splitting(normal, block, apart, setting.options.beta), at, history)
-
-
-@single_threaded()
-def _precision(
-    normal: NormalEquations, system: System, at: Linearisation, tick: Tick
-) -> tuple[Floats, Floats]:
-    """Each node's 2 x 2 block of (JᵀJ)⁻¹, and each row's leverage."""
-    inverse = system.inverse(normal.matrix(at), tick)
-    return inverse[normal.graph.diagonal], normal.leverages(at, inverse)
+    def __call__(self) -> None:
+        self._progress(self._last)
 
 
 def _working_memory(normal: NormalEquations) -> float:
     """The bytes of two linearisations and three matrices, which also covers the result's tables."""
     problem = normal.problem
     return 2 * (16 * len(problem.columns) + 32 * problem.row_count) + 96 * len(normal.graph.columns)
-
-
-def _unmoved(problem: Problem, start: Complexes, backend: Backend) -> tuple[Solution, Inversion]:
-    """The solution of a problem with no unknowns."""
-    blocks = Partition(np.zeros(0, np.int32), 1, "none")
-    precision = np.zeros((0, 2, 2)), np.zeros(problem.row_count)
-    at = problem.linearise(start)
-    return Solution(at, True, [], problem.single, blocks, backend), lambda _: precision
 
 
 def _blocks(normal: NormalEquations, positions: Complexes, options: Options) -> Partition:

@@ -7,13 +7,14 @@ reused analysis.
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Complexes, Floats, Indices
+from ..arrays import Bools, Complexes, Floats, Indices
 from ..threads import each, spans
 from .graph import Graph
 from .problem import Linearisation, Problem, Term
@@ -27,11 +28,15 @@ class NormalEquations:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         own = np.flatnonzero(problem.columns < problem.size).astype(np.int32)
-        pairs = zip(*each(partial(_pairs, problem), problem.placed_terms(), problem.small))
-        left, right, low, high = (np.concatenate(parts) for parts in pairs)
+        pairs, self._unknown = zip(
+            *each(partial(_pairs, problem), problem.placed_terms(), problem.small)
+        )
+        left, right, low, high = (np.concatenate(parts) for parts in zip(*pairs))
         self.graph = Graph.from_pairs(problem.size, low, high)
         diagonal = self.graph.diagonal.take(problem.columns.take(own))
-        entries = np.concatenate([diagonal, self.graph.find(low, high)])
+        found = self.graph.find(low, high)
+        self._found = np.split(found, np.cumsum([part.shape[1] for part in pairs])[:-1])
+        entries = np.concatenate([diagonal, found])
         left, right = np.concatenate([own, left]), np.concatenate([own, right])
         # Transposing a matrix with one element to a column is scipy's counting sort.
         columns = np.arange(len(entries) + 1, dtype=np.int32)
@@ -39,6 +44,12 @@ class NormalEquations:
         by_entry = sparse.csc_matrix((left, entries, columns), shape=shape).tocsr()
         self._left, self._right = by_entry.data, right.take(by_entry.indices)
         self._starts = by_entry.indptr
+
+    def of(self, problem: Problem) -> NormalEquations:
+        """The same for a problem that differs only in its values and weights."""
+        other = copy(self)
+        other.problem = problem
+        return other
 
     def matrix(self, at: Linearisation, curvature: Complexes | None = None) -> Floats:
         """JᵀJ, plus `Problem.curvature` if that is given.
@@ -57,7 +68,8 @@ class NormalEquations:
             rows[span, 0] = np.add.reduceat(left.real * right, starts[:-1] - starts[0])
             rows[span, 1] = np.add.reduceat(left.imag * right, starts[:-1] - starts[0])
             if curvature is not None and places is not None:
-                blocks = curvature[self._left[pairs], :, places[pairs]]
+                place = np.minimum(places[pairs], curvature.shape[2] - 1)  # a wider row has none
+                blocks = curvature[self._left[pairs], :, place]
                 rows[span] += np.add.reduceat(blocks, starts[:-1] - starts[0])
 
         each(fill, spans(len(values), _ENTRIES_AT_ONCE))
@@ -70,27 +82,66 @@ class NormalEquations:
         starts = self.problem.row_starts
         return self._right - starts[:-1].repeat(np.diff(starts)).take(self._right)
 
-    def leverages(self, at: Linearisation, inverse: Floats) -> Floats:
-        """The diagonal of J (JᵀJ)⁻¹ Jᵀ, from the entries of the inverse that lie in the graph."""
-        shares = np.empty(len(self._left))
-        rows = inverse.view(complex)[:, :, 0]
+    def influences(self, derivatives: Complexes, inverse: Floats) -> Complexes:
+        """(JᵀJ)⁻¹aᵀ at the nodes of each row a of a matrix with J's pattern; 0 at held nodes.
 
-        def fill(span: slice) -> None:
-            starts = self._starts[span.start : span.stop + 1]
-            pairs = slice(starts[0], starts[-1])
-            left, right = self._left[pairs], self._right[pairs]
-            a, b = at.derivatives.take(left), at.derivatives.take(right)
-            block = np.repeat(rows[span], np.diff(starts), axis=0)
-            product = a.real * block[:, 0] + a.imag * block[:, 1]
-            shares[pairs] = (product.real * b.real + product.imag * b.imag) * (1 + (left != right))
+        That takes only the entries of the inverse that lie in the graph.
+        """
+        problem = self.problem
+        result = np.zeros(len(derivatives), complex)
 
-        each(fill, spans(len(inverse), _ENTRIES_AT_ONCE))
-        by_derivative = np.bincount(self._left, shares, len(at.derivatives))
-        return np.add.reduceat(by_derivative, self.problem.row_starts[:-1])
+        def fill(piece: tuple[int, Indices, Indices]) -> None:
+            first, nodes, entries = piece
+            span = slice(first, first + nodes.size)
+            unknown = nodes < problem.size
+            rows = derivatives[span].reshape(nodes.shape) * unknown
+            own = inverse.take(self.graph.diagonal.take(nodes.ravel(), mode="clip"), axis=0)
+            shifts = _times(own, rows.ravel()).reshape(nodes.shape)
+            for (a, b), entry in zip(combinations(range(nodes.shape[1]), 2), entries):
+                blocks, flipped = inverse.take(entry, axis=0), nodes[:, a] > nodes[:, b]
+                blocks = transposed_where(blocks, flipped)
+                shifts[:, a] += _times(blocks, rows[:, b])
+                shifts[:, b] += _times(blocks.transpose(0, 2, 1), rows[:, a])
+            result[span] = (shifts * unknown).ravel()
+
+        pieces = []
+        for (first, term), unknown, found in zip(
+            problem.placed_terms(), self._unknown, self._found
+        ):
+            entries = np.zeros(unknown.shape, np.int32)
+            entries[unknown] = found
+            pieces += [
+                (problem.row_starts[first + rows.start], term.nodes[rows], entries[:, rows])
+                for rows in spans(len(term), _ENTRIES_AT_ONCE // 2)
+            ]
+        each(fill, pieces, problem.small)
+        return result
+
+    def largest_by_node(self, of_entries: Floats) -> Floats:
+        """The largest value among the entries of each unknown node's column of J."""
+        by_entry = np.maximum.reduceat(of_entries.take(self._left), self._starts[:-1])
+        return by_entry.take(self.graph.diagonal)
 
 
-def _pairs(problem: Problem, placed: tuple[int, Term]) -> Indices:
-    """Each two unknown nodes in a row of the term, the lower first: places in J, then nodes."""
+def transposed_where(blocks: Floats, flipped: Bools) -> Floats:
+    """The stack of 2 x 2 blocks, with some of them transposed in place."""
+    upper, lower = blocks[:, 0, 1], blocks[:, 1, 0]
+    upper[:], lower[:] = np.where(flipped, lower, upper), np.where(flipped, upper, lower)
+    return blocks
+
+
+def _times(blocks: Floats, pairs: Complexes) -> Complexes:
+    result = np.empty(len(pairs), complex)
+    result.real = blocks[:, 0, 0] * pairs.real + blocks[:, 0, 1] * pairs.imag
+    result.imag = blocks[:, 1, 0] * pairs.real + blocks[:, 1, 1] * pairs.imag
+    return result
+
+
+def _pairs(problem: Problem, placed: tuple[int, Term]) -> tuple[Indices, Bools]:
+    """Each two unknown nodes in a row of the term, the lower first: places in J, then nodes.
+
+    Also which of all the pairs those are, as (couples, rows).
+    """
     first_row, term = placed
     starts = problem.row_starts[first_row : first_row + len(term)]
     couples = list(combinations(range(term.nodes.shape[1]), 2))
@@ -100,6 +151,5 @@ def _pairs(problem: Problem, placed: tuple[int, Term]) -> Indices:
         swap = (one > other) * np.int32(b - a)
         pairs[0, k], pairs[1, k] = starts + a + swap, starts + b - swap
         pairs[2, k], pairs[3, k] = np.minimum(one, other), np.maximum(one, other)
-    flat = pairs.reshape(4, -1)
-    unknown = flat[3] < problem.size
-    return flat if unknown.all() else flat.compress(unknown, axis=1)
+    flat, unknown = pairs.reshape(4, -1), pairs[3] < problem.size
+    return flat if unknown.all() else flat.compress(unknown.ravel(), axis=1), unknown

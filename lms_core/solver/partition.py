@@ -7,9 +7,8 @@ from functools import lru_cache
 from types import ModuleType
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Complexes, Indices
+from ..arrays import Bools, Complexes, Indices, nearest
 from .graph import Graph
 
 UNKNOWNS_IN_A_BLOCK = 6700  # the paper's best K is 15 at N = 100,000 and 30 at 200,000
@@ -41,8 +40,7 @@ def partition(graph: Graph, positions: Complexes, count: int, full: Bools) -> Pa
             return Partition(block, count, "metis")
     block[full] = _by_coordinates(positions[full], count)
     if not full.all():
-        plane = positions.view(float).reshape(-1, 2)
-        block[~full] = block[full][cKDTree(plane[full]).query(plane[~full])[1]]
+        block[~full] = block[full][nearest(positions[full], positions[~full])]
     return Partition(block, count, "bisection")
 
 

@@ -123,7 +123,7 @@ class Problem:
 
         Element [e, k, j] is the change of the row's j-th derivative with part k of entry e's node.
         """
-        widest = max(term.nodes.shape[1] for term in self.terms)
+        widest = max((term.nodes.shape[1] for _, term in self._curved), default=1)
         result = np.zeros((len(self.columns), 2, widest), complex)
 
         def fill(piece: tuple[int, Term]) -> None:

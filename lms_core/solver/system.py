@@ -20,10 +20,10 @@ from .graph import Graph
 from .tree import Tree
 
 # Each node's diagonal is raised by this share, just above rounding, so that a singular matrix
-# still has a factor and `loose_nodes` can say where it is singular.
+# still has a factor and `null_motion` can say where it is singular.
 LEAST_SHIFT = 1e-14
 _CHOLESKY_AT_WORST = 16  # times PARDISO's memory, for one dense front
-_PROBES = 6  # solves that `loose_nodes` takes at most
+_PROBES = 6  # solves that `null_motion` takes at most
 _FADED = 1e-6  # of a unit probe
 
 
@@ -88,26 +88,19 @@ class System:
         """x for the matrix last factorised."""
         return self._factor.solve(right)
 
-    def loose_nodes(self) -> Bools:
-        """The nodes that move in the null space of the last matrix, which was not damped.
+    def null_motion(self, seed: int = 0) -> Complexes:
+        """A random null vector of the last matrix, which was not damped; or zeros.
 
         With the shift εD, the map x → (A + εD)⁻¹εDx keeps a null vector of A whole and shrinks an
         eigenvector by ε / (λ + ε). What a few rounds leave of a random vector is null to rounding.
         """
         root = np.sqrt(self._scale)
-        probe = np.random.default_rng(0).standard_normal(2 * len(root)).view(complex) / root
+        probe = np.random.default_rng(seed).standard_normal(2 * len(root)).view(complex) / root
         for _ in range(_PROBES):
             probe = self.solve(self._shift * self._scale * probe)
             if np.abs(probe * root).max() < _FADED:
-                return np.zeros(len(root), bool)
-        return np.abs(probe) > _FADED * np.abs(probe).max()
-
-    def inverse(self, matrix: Floats, tick: Callable[[float], object] = ignore) -> Floats:
-        """The entries of `matrix`⁻¹ that lie in the graph, with no damping and no shift."""
-        self.close()
-        factor = Cholesky(self.fronts, lambda fraction: tick(fraction / 2))
-        factor.factorise(matrix)
-        return factor.selected_inverse(lambda fraction: tick((1 + fraction) / 2))
+                return np.zeros_like(probe)
+        return probe
 
     def close(self) -> None:
         """Free the factor's memory."""
@@ -133,6 +126,11 @@ class System:
     def fronts(self) -> Fronts:
         """The symbolic factorisation for `Cholesky`."""
         return Fronts(self.graph, self._tree)
+
+
+def moving_nodes(motion: Complexes) -> Bools:
+    """The nodes that a null motion moves by more than its rounding."""
+    return np.abs(motion) > _FADED * np.abs(motion).max(initial=0)
 
 
 def node_scale(traces: Floats) -> Floats:

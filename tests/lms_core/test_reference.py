@@ -13,7 +13,7 @@ from lms_core import Options, adjust, read_table
 pytestmark = needs_shared
 
 EXPECTED = {p.parent: json.loads(p.read_text()) for p in SHARED.glob("reference/*/expected.json")}
-CASES = sorted(folder for folder, expected in EXPECTED.items() if not expected["needs"])
+CASES = sorted(folder for folder in EXPECTED if (folder / "points.csv").exists())
 
 
 def adjusted(folder, **options):
@@ -33,9 +33,12 @@ def test_equals_gnu_gama(folder, blocks, backend):
         assert abs(positions(result.points)[k] - complex(point["east"], point["north"])) < 1e-4
         for axis in "ell_a", "ell_b":
             assert_allclose(result.points[axis][k], point[axis], rtol=0.002, atol=1e-5)
-    checked = result.observations["redundancy"] > 0.01
-    w = np.array(gama["abs_w"], float)[checked]
-    assert_allclose(np.abs(result.observations["w"][checked]), w, rtol=0.002, atol=0.01)
+    if "abs_w" in gama:
+        checked = result.observations["redundancy"] > 0.01
+        w = np.array(gama["abs_w"], float)[checked]
+        assert_allclose(np.abs(result.observations["w"][checked]), w, rtol=0.002, atol=0.01)
+    assert list(result.summary.undetermined) == ["3021"] * (folder.name == "2021-talapkova")
+    assert not result.summary.unchecked_datum
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

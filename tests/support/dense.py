@@ -1,6 +1,7 @@
 """An adjustment by the textbook, to check the engine against. It shares no code with the engine.
 
-One row at a time, derivatives by central differences, and a dense inverse.
+One row at a time, derivatives by central differences, and a dense inverse. A datum defect is found
+by a singular value decomposition, and settled by bordering the normal matrix.
 """
 
 import math
@@ -31,10 +32,24 @@ def computed(kind, at=None, start=None, end=None):
     return {"offset": right, "line_distance": abs(right), "chainage": along}[kind]
 
 
+def correlation_matrix(points, observations):
+    blocks, weighted = {}, [p for p in points if p["role"] == "weighted"]
+    matrix = np.eye(len(observations) + 2 * len(weighted))
+    for k, row in enumerate(observations):
+        blocks.setdefault(row.get("cov_block"), []).append(k)
+    for block in blocks.values():
+        for place, k in enumerate(block):
+            for other, word in zip(block[place + 1 :], observations[k].get("corr", "").split()):
+                matrix[k, other] = matrix[other, k] = float(word)
+    for k, point in zip(range(len(observations), len(matrix), 2), weighted):
+        matrix[k, k + 1] = matrix[k + 1, k] = point.get("corr_xy", 0)
+    return matrix
+
+
 def adjust_densely(points, observations):
     """The solution for lists of dicts, with angles in degrees and their sigmas in seconds."""
     rows = list(observations) + [
-        {"type": kind, "at": p["id"], "value": p[axis], "sigma": p["sigma"]}
+        {"type": kind, "at": p["id"], "value": p[axis], "sigma": p.get(f"sigma_{axis}", p["sigma"])}
         for p in points
         if p["role"] == "weighted"
         for kind, axis in (("easting", "x"), ("northing", "y"))
@@ -73,22 +88,38 @@ def adjust_densely(points, observations):
         if row["type"] == "direction":
             x[index[row["from"], row.get("set")]] += residual(row) * SECOND
     sigma = np.array([row["sigma"] for row in rows])
+    weights, start, datum = np.linalg.inv(correlation_matrix(points, observations)), x.copy(), 0 * x
+    for name in (p["id"] for p in points if p["role"] == "datum"):
+        datum[index[name] : index[name] + 2] = 1
     for _ in range(50):
         v = np.array([residual(row) for row in rows])
         design = np.array([derivatives(row) for row in rows]) / sigma[:, None]
-        cofactors = np.linalg.inv(design.T @ design)
-        step = -cofactors @ design.T @ (v / sigma)
-        if np.abs(step).max() < 1e-9:
+        lengths = np.linalg.norm(design, axis=0)
+        _, values, vectors = np.linalg.svd(design / lengths)
+        border = vectors[(values > 1e-7).sum() :] / lengths * datum
+        border /= np.linalg.norm(border, axis=1, keepdims=True)
+        corner = np.zeros((len(border),) * 2)
+        whole = np.linalg.inv(np.block([[design.T @ weights @ design, border.T], [border, corner]]))
+        cofactors = whole[: len(x), : len(x)]
+        step = -whole[: len(x)] @ np.append(design.T @ weights @ (v / sigma), border @ (x - start))
+        if np.abs(step).max() < 1e-8:
             break
         x += step
     else:
         raise AssertionError("the dense solution did not converge")
+    span = {name: slice(index[name], index[name] + 2) for name in moving}
+    of_residuals = np.linalg.inv(weights) - design @ cofactors @ design.T
     return SimpleNamespace(
-        position={name: x[index[name] : index[name] + 2] for name in moving},
-        covariance={n: cofactors[index[n] : index[n] + 2, index[n] : index[n] + 2] for n in moving},
+        position={name: x[span[name]] for name in moving},
+        covariance={name: cofactors[span[name], span[name]] for name in moving},
+        span=span,
+        cofactors=cofactors,
+        influence=cofactors @ design.T @ weights,
         residual=v,
         sigma=sigma,
-        redundancy=1 - np.einsum("ij,jk,ik->i", design, cofactors, design),
-        vtpv=float(((v / sigma) ** 2).sum()),
-        dof=len(rows) - len(x),
+        redundancy=np.diag(of_residuals @ weights),
+        pull=weights @ (v / sigma),
+        information=np.diag(weights @ of_residuals @ weights),
+        vtpv=float((v / sigma) @ weights @ (v / sigma)),
+        dof=len(rows) - len(x) + len(border),
     )

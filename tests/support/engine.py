@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from networks import columns
+from numpy.testing import assert_allclose
 
 from lms_core import InputError, Options, Table, adjust
-from lms_core.equations import Equations
-from lms_core.network.model import build_network
+from lms_core.estimation.equations import Equations
+from lms_core.network.building import build_network
 
 
 def tables(points, observations, **more):
@@ -37,3 +38,37 @@ def dense_jacobian(problem, at):
     rows = np.repeat(np.arange(problem.row_count), np.diff(problem.row_starts))
     np.add.at(jacobian, (rows, problem.columns), at.derivatives)
     return jacobian.view(float)[:, : 2 * problem.size]
+
+
+def assert_equals_dense(result, dense):
+    """Coordinates, covariances and every row's tests."""
+    summary, points, rows = result.summary, result.points, result.observations
+    assert (summary.converged, summary.dof) == (True, dense.dof)
+    assert summary.vtpv == pytest.approx(dense.vtpv, rel=1e-6)
+    for name, position in dense.position.items():
+        k = points["id"].tolist().index(name)
+        assert_allclose([points["x"][k], points["y"][k]], position, rtol=0, atol=2e-6)
+        variances = [
+            *dense.covariance[name].diagonal(),
+            *np.linalg.eigvalsh(dense.covariance[name]),
+        ]
+        found = np.array([points[column][k] for column in ("sx", "sy", "ell_b", "ell_a")])
+        assert_allclose(found**2, variances, rtol=1e-5, atol=1e-11)
+    used = rows["flag"] != "excluded"
+    assert_allclose(rows["redundancy"][used], dense.redundancy, atol=1e-6)
+    checked = rows["flag"][used] != "unchecked"
+    assert (checked == (dense.information > 1e-3)).all()
+    root, sigma = dense.information[checked] ** 0.5, dense.sigma[checked]
+    assert_allclose(rows["w"][used][checked], dense.pull[checked] / root, atol=1e-3)
+    assert_allclose(rows["mdb"][used][checked], 4.13215 * sigma / root, rtol=1e-4)
+    errors = rows["est_error"][used][checked] / sigma
+    assert_allclose(errors, -dense.pull[checked] / root**2, atol=1e-2)
+
+
+def assert_same_points(result, other):
+    """Every point of `other` has the same figures in `result`."""
+    rows = [result.points["id"].tolist().index(name) for name in other.points["id"]]
+    for column in "x", "y", "ell_a", "ell_b":
+        assert_allclose(result.points[column][rows], other.points[column], rtol=0, atol=2e-6)
+    assert (result.summary.converged, result.summary.dof) == (True, other.summary.dof)
+    assert result.summary.vtpv == pytest.approx(other.summary.vtpv, rel=1e-6)

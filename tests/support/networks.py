@@ -89,3 +89,38 @@ def mixed(seed, count=40):
             observe("easting", k)
             observe("northing", near[0])
     return points, observations
+
+
+def measure(points, *plan, seed=0):
+    """Rows like "distance A B" or "angle A B C", measured between the points with usual noise."""
+    random, places = np.random.default_rng(seed), {p["id"]: (p["x"], p["y"]) for p in points}
+    rows = []
+    for kind, *names in map(str.split, plan):
+        ends = dict(zip({1: ["at"], 2: ["from", "to"], 3: ["at", "from", "to"]}[len(names)], names))
+        value = computed(kind, *(places.get(ends.get(end)) for end in ("at", "from", "to")))
+        if kind in ANGULAR:
+            value, sigma = math.degrees(value + 10 * SECOND * random.normal()) % 360, 10.0
+        else:
+            value, sigma = value + 0.01 * random.normal(), 0.01
+        rows.append({"type": kind, **ends, "value": float(value), "sigma": sigma})
+    return rows
+
+
+def free_points(**places):
+    return [{"id": n, "x": z.real, "y": z.imag, "role": "free"} for n, z in places.items()]
+
+
+def uncontrolled(seed, kinds, count=20):
+    """`mixed` with only these types, every point free, and every third one a datum point."""
+    points, observations = mixed(seed, count)
+    points = [p | {"role": "free" if k % 3 else "datum", "sigma": ""} for k, p in enumerate(points)]
+    return points, [row for row in observations if row["type"] in kinds.split()]
+
+
+def renamed(network, prefix, shift):
+    """A copy of a network, somewhere else."""
+    points = [p | {"id": prefix + p["id"], "x": p["x"] + shift} for p in network[0]]
+    rows = [
+        r | {end: prefix + r[end] for end in ("at", "from", "to") if end in r} for r in network[1]
+    ]
+    return points, [r | {"value": r["value"] + shift * (r["type"] == "easting")} for r in rows]

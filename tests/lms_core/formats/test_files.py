@@ -54,7 +54,7 @@ def test_a_geopackage_has_four_layers_and_asks_which_to_read(tmp_path):
     assert names == ["points", "ellipses", "observations", "partitions"]
     with pytest.raises(InputError, match="Name one of: 'points', 'ellipses'"):
         read_table(tmp_path / "adjusted.gpkg")
-    with pytest.raises(InputError, match="nothing is reprojected"):
+    with pytest.raises(InputError, match="give a target CRS"):
         read_table(tmp_path / "adjusted.gpkg", layer="points", crs="EPSG:2056")
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from engine import faults, positions, run, tables
-from networks import BACKENDS, columns, mixed, triangle
+from networks import BACKENDS, columns, triangle
 from numpy.testing import assert_allclose
 
-from lms_core import InputError, Options, Table, adjust, simulate
+from lms_core import InputError, Options, Table, adjust
 
 POINTS, OBSERVATIONS = 0, 1
 
@@ -28,11 +28,11 @@ POINTS, OBSERVATIONS = 0, 1
         (OBSERVATIONS, 3, "sigma", "-1", "above 0"),
         (OBSERVATIONS, 1, "to", "A", "to itself"),
         (OBSERVATIONS, 3, "to", "A", "to itself"),
-        (OBSERVATIONS, 1, "to", "D", "not among the points"),
         (OBSERVATIONS, 3, "at", " ", "blank"),
         (OBSERVATIONS, 1, "at", "B", "no meaning"),
         (OBSERVATIONS, 1, "active", "maybe", "neither"),
-        (POINTS, 3, "x", "", "blank"),
+        (POINTS, 3, "x", "", "both coordinates, or neither"),
+        (POINTS, 1, "y", "", "fixed or weighted point needs it"),
         (POINTS, 3, "y", "north", "not a number"),
         (POINTS, 1, "role", "fix", "not a role"),
     ],
@@ -85,10 +85,16 @@ def test_a_geographic_crs_is_refused():
         adjust(*tables(*triangle(), crs="EPSG:4326"))
 
 
-def test_points_on_top_of_each_other_are_named():
+def test_fixed_points_on_top_of_each_other_are_named():
     points, observations = triangle()
-    points[2].update(x=0, y=0)
+    points[2].update(x=0, y=0, role="fixed")
     assert [fault.row for fault in faults(points, observations)] == [1, 3]
+
+
+def test_tables_with_no_name_in_common_are_refused():
+    points, observations = triangle()
+    (fault,) = faults([p | {"id": p["id"].lower()} for p in points], observations)
+    assert "none of its names, such as 'A'" in str(fault)
 
 
 def test_columns_are_found_by_their_usual_names_or_as_told():
@@ -124,32 +130,6 @@ def test_a_blank_role_follows_the_sigma():
 def test_bad_options(bad):
     with pytest.raises(InputError, match=f"option {next(iter(bad))}"):
         Options(**bad)
-
-
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("how", [{}, {"precision": False, "blocks": 3}, {"stop": "paper"}], ids=str)
-class TestRankDefects:
-    @pytest.mark.parametrize("kept", [0, 1])
-    @pytest.mark.parametrize("size", [30, 3000])
-    def test_no_datum(self, size, kept, how, backend):
-        made = simulate("control", points=size, seed=1)
-        made.points["role"][np.flatnonzero(made.points["role"] == "fixed")[kept:]] = "free"
-        with pytest.raises(InputError, match="no datum"):
-            adjust(made.points, made.observations, Options(backend=backend, **how))
-
-    def test_only_the_weak_points_are_named(self, how, backend):
-        points, observations = mixed(1)
-        points += [{"id": n, "x": -50, "y": y, "role": "free"} for n, y in (("U", 9), ("V", 60))]
-        for start, end, value in ("p1", "U", 90), ("p1", "V", 60), ("U", "V", 51):
-            observations.append({"type": "distance", "from": start, "to": end, "value": value})
-        found = faults(points, observations, backend=backend, **how)
-        assert [(f.value, "undetermined" in f.message) for f in found] == [("U", True), ("V", True)]
-
-
-def test_a_point_never_observed_is_named():
-    points, observations = triangle()
-    (fault,) = faults([*points, {"id": "D", "x": 1, "y": 2}], observations)
-    assert (fault.row, fault.value) == (4, "D")
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

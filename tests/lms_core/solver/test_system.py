@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from lms_core.options import Backend
+from lms_core.solver.cholesky import Cholesky
 from lms_core.solver.factor import NotPositiveDefinite
 from lms_core.solver.graph import Graph
 from lms_core.solver.normal import NormalEquations
@@ -61,8 +62,10 @@ def test_solves_and_inverts_as_a_dense_matrix_does(name, cells, backend):
         right = random.normal(size=2 * graph.size)
         system.factorise(matrix.copy())
         assert_allclose(dense @ system.solve(right.view(complex)).view(float), right, atol=1e-10)
-    assert not system.loose_nodes().any()
-    assert_allclose(system.inverse(matrix), entries(graph, np.linalg.inv(dense)), atol=1e-12)
+    assert not system.null_motion().any()
+    exact = Cholesky(system.fronts)
+    exact.factorise(matrix)
+    assert_allclose(exact.selected_inverse(), entries(graph, np.linalg.inv(dense)), atol=1e-12)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -1,0 +1,101 @@
+"""Looks for one cause behind a poor fit, or behind a good one that may still be wrong."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Indices
+from .errors import InputError
+from .estimation.fit import fit_network
+from .network.building import build_network
+from .network.mix_ups import Interpretation, area_warnings, interpretations, swap
+from .network.model import Network
+from .network.points import ROLE_NAMES
+from .network.reductions import scale_warnings
+from .network.table import Table
+from .network.text import Text
+from .options import Options, Stop
+from .outcome import Outcome
+from .progress import Progress, ProgressCallback, Stage
+
+_WIDESPREAD = 0.15  # of the rows: with fewer beyond 3 sigma, single blunders are the likelier cause
+_TRIAL_POINTS, _TRIAL_ROWS, _TRIAL_STEPS = 200, 2000, 15
+_BETTER = 4.0  # times: the fall of sigma0 that shows another reading to be the right one
+
+
+def diagnose(outcome: Outcome, progress: ProgressCallback) -> list[str]:
+    """Warnings of an unreduced scale, swapped axes or a wrong angle unit."""
+    network, options = outcome.network, outcome.options
+    warnings = scale_warnings(network, outcome.positions, options) + area_warnings(network)
+    misfits = np.abs(outcome.solution.at.residuals)
+    poor = np.count_nonzero(misfits > 3) + (
+        len(outcome.findings.blunders) if outcome.findings else 0
+    )
+    rescaled = outcome.factors is not None and outcome.factors.max() > _BETTER**2
+    if options.stop == Stop.CONVERGED and (rescaled or poor > _WIDESPREAD * len(misfits)):
+        warnings += _misreadings(network, options, lambda _: progress(Progress(Stage.PRECISION, 1)))
+    return warnings
+
+
+def _misreadings(network: Network, options: Options, progress: ProgressCallback) -> list[str]:
+    """Adjust a piece of the network as it is read, and as it might have been meant."""
+    if not any(group.kind.angular or group.kind.name == "offset" for group in network.groups):
+        return []
+    rows, points = _piece(network)
+    trial = replace(options, max_iterations=_TRIAL_STEPS, blocks=None, precision=False)
+    trial = replace(trial, target_crs=None)
+    readings = list(interpretations(options))
+    sigma0 = [_trial(network, rows, points, reading, trial, progress) for reading in readings]
+    if not _BETTER * max(min(sigma0), 1) < sigma0[0] < math.inf:
+        return []
+    best = next(k for k, value in enumerate(sigma0) if value <= 1.2 * min(sigma0))
+    return [
+        f"{readings[best].advice(options)} Read that way, a trial adjustment has a sigma0 of "
+        f"{sigma0[best]:,.1f} in place of {sigma0[0]:,.1f}."
+    ]
+
+
+def _piece(network: Network) -> tuple[Indices, Indices]:
+    """The input's rows among the points nearest to one control point, and those points."""
+    source = network.observation_source
+    anchors = network.observed * (1 + network.placed + (network.fixed | network.weighted))
+    distance = np.nan_to_num(np.abs(network.start - network.start[anchors.argmax()]), nan=np.inf)
+    inside, chosen = np.zeros(len(distance), bool), np.zeros(network.row_count, bool)
+    inside[np.argsort(distance)[:_TRIAL_POINTS]] = True
+    for group in network.groups:
+        chosen[group.rows] = inside[group.points].all(1)
+    rows = np.flatnonzero(chosen[: len(source)] & source.counted)
+    return rows[:_TRIAL_ROWS], np.flatnonzero(inside)
+
+
+def _trial(
+    network: Network,
+    rows: Indices,
+    points: Indices,
+    reading: Interpretation,
+    options: Options,
+    progress: ProgressCallback,
+) -> float:
+    """Sigma0 of the piece, or infinity where it cannot be adjusted."""
+    source, given = network.observation_source, network.points.given[points]
+    given = swap(given) if reading.swapped else given
+    columns = {
+        "id": network.points.ids[points],
+        "x": given.real,
+        "y": given.imag,
+        "role": Text.of(ROLE_NAMES)[network.points.role[points]],
+        "sigma_x": network.points.sigma[0, points],
+        "sigma_y": network.points.sigma[1, points],
+    }
+    fields = source.column_of.keys() - {"corr", "cov_block"}
+    tables = Table(columns, crs=network.crs), Table({f: source.column(f)[rows] for f in fields})
+    options = replace(options, angle_unit=reading.unit)
+    with suppress(InputError):
+        fit = fit_network(build_network(*tables, options, progress), options, progress)
+        if fit.equations.dof > 0:
+            return math.sqrt(2 * fit.solution.at.cost / fit.equations.dof)
+    return math.inf

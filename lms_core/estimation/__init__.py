@@ -1,0 +1,1 @@
+"""A network put to the solver: its equations, what they determine, its fit and its cofactors."""

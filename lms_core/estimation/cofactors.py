@@ -1,0 +1,106 @@
+"""The cofactor matrix Q of the unknowns: its entries within the pattern, and its products.
+
+A free network is solved with pins, which gives Q₀. With D = SG (GᵀSG)⁻¹ and Y = Q₀D,
+
+    Q = (I − GDᵀ) Q₀ (I − DGᵀ) = Q₀ − GZᵀ − ZGᵀ,    Z = Y − ½ G DᵀY.
+
+Parts share no row, so four solves serve them all.
+"""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Indices
+from ..network.datum import Datum, sums
+from ..network.kinds import ORIENTATION_RADIUS
+from ..solver.blas import single_threaded
+from ..solver.minimise import Solver
+from ..solver.normal import transposed_where
+from ..solver.problem import Linearisation
+from ..threads import spans
+from .equations import Equations
+
+_ENTRIES_AT_ONCE = 1 << 16
+
+
+class Cofactors:
+    """Q at one linearisation. Raises `NotPositiveDefinite` where rounding leaves no inverse."""
+
+    @single_threaded()
+    def __init__(
+        self,
+        equations: Equations,
+        solver: Solver,
+        at: Linearisation,
+        tick: Callable[[float], object],
+    ) -> None:
+        self.equations, self.normal, self.at = equations, solver.normal, at
+        self.entries = np.zeros((0, 2, 2))
+        if equations.size:
+            self._factor = solver.exact_factor(at, lambda fraction: tick(fraction / 2))
+            self.entries = self._factor.selected_inverse(lambda f: tick((1 + f) / 2))
+        if equations.datum:
+            self._find_projection(equations.datum)
+            self._project_entries()
+
+    def of_points(self) -> Floats:
+        """Each point's 2 x 2 block: zero for a fixed one, and NaN for an undetermined one."""
+        blocks = self.equations.by_point(self.entries[self.normal.graph.diagonal], 0.0)
+        for axis in 0, 1:  # a sole datum point has no variance, which may round to below zero
+            np.maximum(blocks[:, axis, axis], 0, out=blocks[:, axis, axis])
+        blocks[self.equations.network.undetermined] = np.nan
+        return blocks
+
+    def across(self, one: Indices, other: Indices) -> Floats:
+        """The blocks between points that share a row."""
+        nodes = self.equations.node[np.stack([one, other])]
+        moves = (nodes < self.equations.size).all(0)
+        nodes, blocks = nodes[:, moves], np.zeros((len(one), 2, 2))
+        found = self.entries[self.normal.graph.find(nodes.min(0), nodes.max(0))]
+        blocks[moves] = transposed_where(found, nodes[0] > nodes[1])
+        return blocks
+
+    def influences(self, derivatives: Complexes) -> Complexes:
+        """Qaᵀ at the nodes of each row a of a matrix with J's pattern."""
+        if not self.equations.size:
+            return np.zeros_like(derivatives)
+        return self.normal.influences(derivatives, self.entries)
+
+    @single_threaded()
+    def times(self, right: Complexes) -> Complexes:
+        """Q times a vector over the unknown nodes."""
+        if not self.equations.size:
+            return right
+        result = self._factor.solve(right)
+        if self.equations.datum:
+            for one, other in (self._g, self._z), (self._z, self._g):
+                amounts = sums(self._part, (other.conj() * right[:, None]).real, self._parts)
+                result -= (one * amounts[self._part]).sum(1)
+        return result
+
+    def _find_projection(self, datum: Datum) -> None:
+        equations = self.equations
+        positions, nodes = equations.coordinates(self.at.state), equations.node[datum.members]
+        self._g, duals = np.zeros((2, equations.size, 4), complex)
+        self._part, self._parts = np.full(equations.size, len(datum)), len(datum) + 1
+        self._g[nodes], self._part[nodes] = datum.motions(positions), datum.part
+        duals[nodes] = datum.duals(self._g[nodes])
+        for group in equations.network.active_groups:
+            if group.kind.oriented and len(group):
+                first, ends = len(equations.moving), equations.node[group.points]
+                self._g[first:] = ORIENTATION_RADIUS * datum.turns(positions, group)
+                part = np.append(self._part, len(datum)).take(ends, mode="clip").min(1)
+                self._part[first + group.sets[part < len(datum)]] = part[part < len(datum)]
+        y = np.column_stack([self._factor.solve(column) for column in duals.T])
+        inner = sums(self._part, (duals.conj()[:, :, None] * y[:, None]).real, self._parts)
+        self._z = y - np.einsum("nk,nkj->nj", self._g, inner[self._part]) / 2
+
+    def _project_entries(self) -> None:
+        graph = self.normal.graph
+        g, z = (np.stack([each.real, each.imag], axis=1) for each in (self._g, self._z))
+        left, right = np.concatenate([g, z], axis=2), np.concatenate([z, g], axis=2)
+        for span in spans(len(self.entries), _ENTRIES_AT_ONCE):
+            self.entries[span] -= left[graph.rows[span]] @ right[graph.columns[span]].swapaxes(1, 2)

@@ -1,0 +1,146 @@
+"""Finds the points that the observations do not determine.
+
+A random null vector of J is a motion u of the points that changes no observation. Along a line
+from a to b its rate is (u_b − u_a) / (z_b − z_a), and lines that meet with one rate form a rigid
+body. In a part where some line stays still, whatever moves is undetermined. Otherwise the whole
+part lacks a datum: its largest body is sound, and the rest is undetermined.
+
+Weights have no bearing on the rank, so every row of J is given the same length.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Bools, Complexes, Indices
+from ..network.correlations import Correlations
+from ..network.datum import Datum, Held
+from ..network.model import Network
+from ..network.reasons import refuse_if_empty, undetermined
+from ..options import Method, Options
+from ..progress import Progress, ProgressCallback, Stage
+from ..solver.minimise import Solver
+from ..solver.problem import Problem, squared
+from ..solver.system import moving_nodes
+from .equations import Equations
+
+_JITTER = 0.02  # of a point's shortest line: rough starts are often collinear by chance
+_TOUCHING = "its observations touch and do not cross, at least from where it starts"
+_STILL = 1e-10  # of the largest motion
+_SAME_RATE = 1e-7  # of the motion at a point: how far the ends of its lines may disagree
+
+
+def determined(
+    network: Network, options: Options, progress: ProgressCallback, at: Complexes | None = None
+) -> tuple[Network, Datum]:
+    """The network without its undetermined points, and its datum.
+
+    It is judged exactly `at` some positions, or else for any near the start.
+    """
+    seed = 0
+    while True:
+        refuse_if_empty(network)
+        lines, seed = _lines(network), seed + 1
+        positions = _jittered(network.start, lines, seed) if at is None else at
+        motion = _null_motion(network, positions, seed, options, progress)
+        weak = _weak_points(network, lines, positions, motion)
+        if not weak.any():
+            datum = Datum(network, positions)
+            weak[datum.members[datum.held[datum.part] == Held.NOT]] = True
+            if not weak.any():
+                return network, datum
+        if at is None:
+            network = undetermined(network, weak)
+        else:
+            network = undetermined(network, weak, otherwise=_TOUCHING)
+
+
+def _lines(network: Network) -> Indices:
+    """(2, lines): each two points that share a row, once."""
+    size = np.int64(len(network.points))
+    keys = [np.zeros(0, np.int64)]
+    for group in network.active_groups:
+        for one, other in combinations(group.points.T, 2):
+            keys.append(np.minimum(one, other) * size + np.maximum(one, other))
+    return np.stack(np.divmod(np.unique(np.concatenate(keys)), size))
+
+
+def _jittered(positions: Complexes, lines: Indices, seed: int) -> Complexes:
+    lengths = np.tile(np.abs(positions[lines[0]] - positions[lines[1]]), 2)
+    order, reach = np.argsort(-lengths), np.zeros(len(positions))
+    reach[lines.ravel()[order]] = lengths[order]  # of repeated writes, the last stays
+    noise = np.random.default_rng(seed).standard_normal(2 * len(positions)).view(complex)
+    return positions + _JITTER * reach * noise
+
+
+def _null_motion(
+    network: Network, positions: Complexes, seed: int, options: Options, progress: ProgressCallback
+) -> Complexes:
+    if not network.floating.any():
+        return np.zeros(len(positions), complex)
+    equations = Equations(replace(network, start=positions, correlations=Correlations()))
+    weighted = equations.problem
+    lengths = np.sqrt(weighted.by_row(squared(weighted.linearise(equations.start).derivatives)))
+    problem = Problem(
+        [
+            replace(term, weight=term.weight / lengths[first : first + len(term)])
+            for first, term in weighted.placed_terms()
+        ],
+        weighted.single,
+    )
+    solver = Solver(
+        problem,
+        equations.positions,
+        replace(options, method=Method.LM),
+        lambda _: progress(Progress(Stage.CHECK, 0.9)),
+    )
+    return equations.by_point(solver.null_motion(problem, equations.start, seed), 0)
+
+
+def _weak_points(
+    network: Network, lines: Indices, positions: Complexes, motion: Complexes
+) -> Bools:
+    loose = moving_nodes(motion) & network.floating
+    if not loose.any():
+        return loose
+    still = np.abs(motion) < _STILL * np.abs(motion).max()
+    firm = lines[0, still[lines].all(0) & ~network.fixed[lines].all(0)]
+    adrift = np.isin(network.parts, network.parts[loose])
+    adrift &= ~np.isin(network.parts, network.parts[firm])
+    if not adrift.any():
+        return loose
+    lines = lines[:, adrift[lines[0]] & network.floating[lines].any(0)]
+    in_body = _largest_bodies(network.parts, lines, positions, motion)
+    return np.where(adrift, network.floating & ~in_body, loose)
+
+
+def _largest_bodies(
+    parts: Indices, lines: Indices, positions: Complexes, motion: Complexes
+) -> Bools:
+    """The points of each part's largest rigid body; none where all its bodies are single lines."""
+    in_body = np.zeros(len(parts), bool)
+    spans = positions[lines[1]] - positions[lines[0]]
+    lines, spans = lines[:, spans != 0], spans[spans != 0]
+    if not len(spans):
+        return in_body
+    rates, sizes = (motion[lines[1]] - motion[lines[0]]) / spans, np.abs(motion[lines]).max(0)
+    order = np.lexsort([np.tile(rates.real * np.e + rates.imag, 2), lines.ravel()])
+    point, line = lines.ravel()[order], order % len(spans)
+    one, other = line[:-1], line[1:]
+    gap = np.abs(rates[one] - rates[other]) * np.minimum(np.abs(spans[one]), np.abs(spans[other]))
+    same = (point[:-1] == point[1:]) & (gap <= _SAME_RATE * np.maximum(sizes[one], sizes[other]))
+    links = sparse.coo_matrix((same[same], (one[same], other[same])), shape=(len(spans),) * 2)
+    body = connected_components(links, directed=False)[1]
+
+    line_counts, part_of = np.bincount(body), np.empty(body.max() + 1, np.intp)
+    part_of[body] = parts[lines[0]]
+    by_size, largest = np.argsort(line_counts, kind="stable"), np.empty(len(parts), np.intp)
+    largest[part_of[by_size]] = by_size
+    stands_out = (line_counts > 1) | (np.bincount(part_of)[part_of] == 1)
+    in_body[lines[:, (largest[part_of[body]] == body) & stands_out[body]]] = True
+    return in_body

@@ -1,0 +1,119 @@
+"""A network at its minimum, with what cannot be determined left out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Complexes
+from ..errors import refusal
+from ..network import reductions
+from ..network.datum import Datum
+from ..network.model import Network
+from ..network.points import Role
+from ..network.reasons import refuse_if_empty, undetermined
+from ..options import Options, Stop
+from ..progress import ProgressCallback
+from ..solver.minimise import Solution, Solver
+from .determination import determined
+from .equations import Equations
+
+_UNCHANGED = 1e-4  # in sigmas: a row that changes less needs no new solution
+_MOST_PASSES = 10
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A solution, and the solver that can find another for the same rows."""
+
+    equations: Equations
+    solver: Solver
+    solution: Solution
+    options: Options
+
+    @property
+    def network(self) -> Network:
+        """As it was solved."""
+        return self.equations.network
+
+    @property
+    def positions(self) -> Complexes:
+        """Of every point, from the origin."""
+        return self.equations.coordinates(self.solution.at.state)
+
+    def again(self, network: Network) -> Fit:
+        """The fit of a network that differs only in its values and sigmas."""
+        equations = Equations(network, self.equations.datum)
+        return _settled(_solved(equations, self.solver, self.solution.at.state, self.options))
+
+
+def fit_network(network: Network, options: Options, progress: ProgressCallback) -> Fit:
+    """Solve. Most networks are sound, so the search for weak points waits for a sign of them."""
+    refuse_if_empty(network)
+    datum = None
+    controlled = ((network.fixed | network.weighted) & network.observed).sum() > 1
+    if not controlled or (network.role == Role.DATUM).any():
+        network, datum = determined(network, options, progress)
+    while True:
+        equations = Equations(network, _checked(network, datum))
+        solver = Solver(equations.problem, equations.positions, options, progress)
+        fit = _solved(equations, solver, equations.start, options)
+        if not fit.solution.loose.any():
+            return _settled(fit)
+        if datum is not None and len(fit.solution.iterations) >= options.max_iterations:
+            return _settled(
+                fit
+            )  # far from a minimum, a singular matrix says nothing of the network
+        positions, loose = fit.positions, equations.by_point(fit.solution.loose, False)
+        del fit, solver, equations
+        if datum is None:
+            network, datum = determined(network, options, progress)
+            continue
+        before = network.undetermined.sum()
+        network, datum = determined(network, options, progress, at=positions)
+        if network.undetermined.sum() == before:
+            weak = loose & ~network.fixed
+            reason = "it is held too weakly to be computed, beside far smaller sigmas"
+            network, datum = determined(undetermined(network, weak, reason), options, progress)
+
+
+def _checked(network: Network, datum: Datum | None) -> Datum | None:
+    if datum:
+        ends = np.full(network.row_count, -1)
+        for group in network.active_groups:
+            part = network.parts[group.points[:, 0]]
+            ends[group.rows] = np.where(np.isin(part, datum.label), part, -1)
+        one, other = ends[network.correlations.pairs]
+        if ((one != other) & (one >= 0) & (other >= 0)).any():
+            raise refusal(
+                "correlates two free parts that no observation joins. Give them control, or "
+                "adjust them apart.",
+                network.observation_source.name,
+            )
+    return datum
+
+
+def _solved(equations: Equations, solver: Solver, start: Complexes, options: Options) -> Fit:
+    solution = solver.minimise(equations.problem, start, equations.anchored)
+    return Fit(equations, solver, solution, options)
+
+
+def _settled(fit: Fit) -> Fit:
+    """In place on its datum, and with the reductions that belong to where it ended."""
+    options, steps = fit.options, list(fit.solution.iterations)
+    if not fit.equations.datum and not reductions.is_wanted(options):
+        return fit
+    for _ in range(_MOST_PASSES):
+        equations, before = fit.equations, fit.solution.at
+        positions = equations.datum.placed(fit.positions) if equations.datum else fit.positions
+        state = equations.moved_to(before.state, positions)
+        equations = Equations(reductions.reduced(fit.network, positions, options), equations.datum)
+        at = equations.problem.linearise(state)
+        final = not fit.solution.converged or options.stop == Stop.PAPER
+        if final or np.abs(at.residuals - before.residuals).max() < _UNCHANGED:
+            solution = replace(fit.solution, at=at, iterations=steps)
+            return Fit(equations, fit.solver, solution, options)
+        fit = _solved(equations, fit.solver, state, options)
+        steps += fit.solution.iterations
+    return replace(fit, solution=replace(fit.solution, converged=False, iterations=steps))

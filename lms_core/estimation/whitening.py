@@ -1,0 +1,100 @@
+"""Correlated rows, mixed into independent ones.
+
+With a block's correlation matrix C = LLᵀ and its misfits r in sigmas, the rows of L⁻¹r are
+independent, and their squares sum to rᵀC⁻¹r. Each of them is taken to touch all the nodes of its
+block, which puts every cofactor that the block's tests need into the pattern.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Complexes, Floats, Indices, groups
+from ..network.kinds import Misfit
+from ..solver.problem import Term
+
+_WIDEST_CURVED = 6  # nodes: the second derivatives of a wider row would cost more than they give
+
+
+class Whitening:
+    """The `blocks` of `Correlations`, and a term with its rows for each type among them.
+
+    A member is a correlated row. Members are numbered block by block.
+    """
+
+    def __init__(
+        self, blocks: list[tuple[Indices, Floats]], originals: list[tuple[Indices, Term]]
+    ) -> None:
+        self._blocks, self._originals = blocks, [term for _, term in originals]
+        rows = np.concatenate([rows.ravel() for rows, _ in blocks])
+        sizes = np.concatenate([np.full(*rows.shape) for rows, _ in blocks])
+        block, member = np.repeat(np.arange(len(sizes)), sizes), np.empty(rows.max() + 1, np.intp)
+        member[rows] = np.arange(len(rows))
+
+        self._term_of, self._place = np.empty((2, len(rows)), np.intp)
+        nodes = np.empty((len(rows), max(t.nodes.shape[1] for t in self._originals)), np.int64)
+        for number, (own, term) in enumerate(originals):
+            self._term_of[member[own]], self._place[member[own]] = number, np.arange(len(term))
+            nodes[member[own]] = term.nodes.take(np.arange(nodes.shape[1]), axis=1, mode="clip")
+        span = nodes.max() + 1
+        keys, found = np.unique(block[:, None] * span + nodes, return_inverse=True)
+        widths = np.bincount(keys // span)
+        first = (np.cumsum(widths) - widths)[block]
+        self._local = found.reshape(nodes.shape) - first[:, None]
+
+        self._shapes = [
+            (members, (keys[first[members, None] + np.arange(width)] % span).astype(np.int32))
+            for width, members in enumerate(groups(widths[block], widths.max() + 1))
+            if len(members)
+        ]
+        self.rows = [rows[members] for members, _ in self._shapes]
+
+    def terms(self, trust: Floats | None, power: int) -> list[Term]:
+        """The mixed rows, in the order of `rows`. See `Equations.problem_with`."""
+        model = partial(self._mixed, self._mixer(trust, power))
+        flat = all(term.linear for term in self._originals)
+        return [
+            Term(model, nodes, (ids,), np.ones(len(ids)), flat or nodes.shape[1] > _WIDEST_CURVED)
+            for ids, nodes in self._shapes
+        ]
+
+    def weights(self, trust: Floats | None) -> Floats:
+        """The diagonal of C⁻¹, in the order of `rows`."""
+        diagonal = self._mixer(trust, 2).diagonal()
+        return np.concatenate([diagonal[members] for members, _ in self._shapes])
+
+    def _mixer(self, trust: Floats | None, power: int) -> sparse.csr_matrix:
+        """I, L⁻¹ or C⁻¹, for all members."""
+        if not power:
+            return sparse.identity(len(self._place), format="csr")
+        stacks = []
+        for rows, matrices in self._blocks:
+            count, size = rows.shape
+            roots = np.ones(rows.shape) if trust is None else np.sqrt(trust[rows])
+            scaled = matrices * roots[:, :, None] * roots[:, None]
+            scaled[:, np.arange(size), np.arange(size)] = 1
+            mixer = np.tril(np.linalg.inv(np.linalg.cholesky(scaled))) * roots[:, None]
+            mixer = mixer if power == 1 else mixer.transpose(0, 2, 1) @ mixer
+            stacks.append(sparse.bsr_matrix((mixer, np.arange(count), np.arange(count + 1))))
+        whole = sparse.block_diag(stacks, format="csr")
+        whole.eliminate_zeros()
+        return whole
+
+    def _mixed(self, mixer: sparse.csr_matrix, members: Indices, *values: Complexes) -> Misfit:
+        shares, table = mixer[members].tocoo(), np.stack(values)
+        misfits, slopes = np.zeros(len(members)), np.zeros(table.size, complex)
+        for number, term in enumerate(self._originals):
+            mine = self._term_of[shares.col] == number
+            mixed, source = shares.row[mine], shares.col[mine]
+            own = term.take(self._place[source])
+            places = self._local[source, : own.nodes.shape[1]].T * len(members) + mixed
+            misfit, derivatives = term.model(*own.data, *table.take(places))
+            factor = shares.data[mine] * own.weight
+            misfits += np.bincount(mixed, factor * misfit, len(misfits))
+            for place, slope in zip(places, derivatives):
+                slopes.real += np.bincount(place, factor * slope.real, len(slopes))
+                slopes.imag += np.bincount(place, factor * slope.imag, len(slopes))
+        return misfits, list(slopes.reshape(table.shape))

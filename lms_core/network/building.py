@@ -1,0 +1,130 @@
+"""From two tables to a network in which every point has a start, or is left out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import quoted
+from ..options import Options
+from ..progress import Progress, ProgressCallback, Stage, ignore
+from . import mix_ups, reductions
+from .correlations import read_correlations
+from .model import Network, coordinate_of
+from .observations import Observations, read_observations
+from .orientations import ends_of
+from .placing import with_starts
+from .points import Points, Role, read_points
+from .projection import in_working_crs
+from .reading import Reading, raise_faults
+from .schema import OBSERVATION_FIELDS, POINT_FIELDS
+from .table import Table
+from .weights import with_default_sigmas
+
+_NAMED = 5  # points, in a warning
+
+
+def build_network(
+    points: Table, observations: Table, options: Options, progress: ProgressCallback = ignore
+) -> Network:
+    """The network of two tables, or an `InputError` with all their faults."""
+    progress(Progress(Stage.CHECK))
+    network = _read(points, observations, options)
+    progress(Progress(Stage.CHECK, 0.7))
+    if not network.planned:
+        network = reductions.roughly_reduced(network, options)
+        mix_ups.refuse_mix_ups(network, options)
+    network = with_starts(network, options, lambda f: progress(Progress(Stage.START, f)))
+    if options.free:
+        network = network.freed()
+    return _as_planned(network, options) if network.planned else _as_measured(network, options)
+
+
+def _read(point_table: Table, observation_table: Table, options: Options) -> Network:
+    point_source = Reading(point_table, POINT_FIELDS, "points")
+    source = Reading(observation_table, OBSERVATION_FIELDS, "observations")
+    points, ids = read_points(point_source)
+    given, crs, warnings = in_working_crs(point_source, points.given, options.target_crs)
+    groups, new_names = read_observations(source, ids, options.angle_unit, options.plan)
+    correlations = read_correlations(source)
+    if not len(points):
+        point_source.refuse("is empty: it has no points.")
+    if not len(source):
+        source.refuse("is empty: it has no observations.")
+    elif not source.counted.any():
+        source.refuse("has no active row. Set 'active' to 1 in the rows to use.")
+    raise_faults(point_source, source)
+
+    points = replace(points, given=given)
+    points = points.extended(new_names) if len(new_names) else points
+    placed = ~np.isnan(points.given)
+    origin = complex(np.round(points.given[placed].mean())) if placed.any() else 0j
+    network = Network(
+        points,
+        points.role,
+        origin,
+        points.given - origin,
+        placed,
+        [_from_origin(group, origin) for group in groups],
+        correlations,
+        crs,
+        point_source,
+        source,
+        planned=all(np.isnan(group.value).all() for group in groups),
+        warnings=(*warnings, *_new_names(points, len(point_source))),
+    )
+    _check_names(network)
+    weighted = np.flatnonzero(points.role == Role.WEIGHTED)
+    return network.with_control(weighted, points.sigma[:, weighted])
+
+
+def _check_names(network: Network) -> None:
+    """Two tables with no name in common do not belong together."""
+    listed, ids = len(network.point_source), network.points.ids
+    if len(ids) > listed and not network.observed[:listed].any():
+        network.observation_source.refuse(
+            f"none of its names, such as {quoted(ids.cell(listed))}, is among the points, such as "
+            f"{quoted(ids.cell(0))}. Check the columns that hold the names."
+        )
+        raise_faults(network.observation_source)
+
+
+def _new_names(points: Points, listed: int) -> list[str]:
+    new = points.ids[listed:]
+    if not len(new):
+        return []
+    names = ", ".join(map(quoted, new[:_NAMED])) + (", ..." if len(new) > _NAMED else "")
+    return [
+        f"Names that only the observations have were taken as new points: {len(new):,} ({names}). "
+        "Check that none is a slip for an existing point."
+    ]
+
+
+def _from_origin(group: Observations, origin: complex) -> Observations:
+    if not group.kind.absolute:
+        return group
+    return replace(group, value=group.value - coordinate_of(group, origin))
+
+
+def _as_planned(network: Network, options: Options) -> Network:
+    """With the values that faultless observations between the given points would have."""
+    groups = []
+    for group in network.groups:
+        with np.errstate(all="ignore"):
+            value = group.kind.model(np.zeros(len(group)), *ends_of(group, network.start))[0]
+        groups.append(replace(group, value=value))
+    return _with_sigmas(replace(network, groups=groups), options)
+
+
+def _as_measured(network: Network, options: Options) -> Network:
+    return reductions.reduced(_with_sigmas(network, options), network.start, options)
+
+
+def _with_sigmas(network: Network, options: Options) -> Network:
+    defaults = sum(int((np.isnan(g.sigma) & g.active).sum()) for g in network.groups)
+    if defaults:
+        rows = "observation has" if defaults == 1 else "observations have"
+        network = network.warned(f"{defaults:,} {rows} no sigma and took the default.")
+    groups = [with_default_sigmas(group, network.start, options) for group in network.groups]
+    return replace(network, groups=groups)

@@ -1,0 +1,92 @@
+"""Correlations between rows. With the rows' sigmas, they are the covariance blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Bools, Floats, Indices
+from . import cells
+from .reading import Reading
+from .text import Text
+
+LARGEST_BLOCK = 500  # rows: the work on a block grows with the cube of its size
+_LEAST_EIGENVALUE = 1e-9  # below it, a block's rows repeat each other to rounding
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """Pairs of rows, each named once, and their correlation coefficients."""
+
+    pairs: Indices = field(default_factory=lambda: np.zeros((2, 0), np.intp))
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def plus(self, first: Indices, second: Indices, values: Floats) -> Correlations:
+        """With more pairs. Those that are not correlated are left out."""
+        some = values != 0
+        pairs = np.hstack([self.pairs, [first[some], second[some]]])
+        return Correlations(pairs, np.append(self.values, values[some]))
+
+    def blocks(self, active: Bools) -> Iterator[tuple[Indices, Floats]]:
+        """For each size m, the blocks' rows (count, m) and their matrices (count, m, m)."""
+        kept = active[self.pairs].all(0)
+        if not kept.any():
+            return
+        rows, ends = np.unique(self.pairs[:, kept], return_inverse=True)
+        ends, values = ends.reshape(2, -1), self.values[kept]
+        links = sparse.coo_matrix((values, tuple(ends)), shape=(len(rows),) * 2)
+        block = connected_components(links, directed=False)[1]
+        size_of = np.bincount(block)[block]
+        place = np.empty(len(rows), np.intp)
+        for size in np.unique(size_of):
+            members = np.flatnonzero(size_of == size)
+            members = members[np.argsort(block[members], kind="stable")]
+            place[members] = np.arange(len(members))
+            mine = size_of[ends[0]] == size
+            (number, _), (a, b) = np.divmod(place[ends[:, mine]], size)
+            matrices = np.tile(np.eye(size), (len(members) // size, 1, 1))
+            matrices[number, a, b] = matrices[number, b, a] = values[mine]
+            yield rows[members].reshape(-1, size), matrices
+
+
+def read_correlations(reading: Reading) -> Correlations:
+    """Each row's `corr` lists its correlations with the rows after it in its `cov_block`."""
+    if "corr" not in reading.column_of:
+        return Correlations()
+    lists, names = reading.text("corr"), reading.text("cov_block")
+    rows, listed = np.flatnonzero(names.lengths), lists.lengths > 0
+    if reading.require("cov_block", listed):
+        reading.reject(listed & (names.lengths == 0), "corr", "needs a name in 'cov_block'.")
+    block = names[rows].distinct()[1]
+    order = np.argsort(block, kind="stable")
+    rows, block, sizes = rows[order], block[order], np.bincount(block)
+    ends = np.cumsum(sizes)
+    too_large = rows[(ends - sizes)[sizes > LARGEST_BLOCK]]
+    reading.reject(too_large, "cov_block", f"has more than {LARGEST_BLOCK} rows. Split it.")
+
+    words = [cell.split() for cell in lists[rows]]
+    counts = np.fromiter(map(len, words), np.intp, len(words))
+    values = cells.numbers(Text.of([word for cell in words for word in cell]))[0]
+    own = np.repeat(np.arange(len(rows)), counts)
+    other = own + 1 + np.arange(len(own)) - np.repeat(np.cumsum(counts) - counts, counts)
+    wrong, beyond = ~(np.abs(values) < 1), other >= ends[block[own]]
+    for faulty, message in (
+        (wrong, "is no list of correlations: write numbers between -1 and 1, with spaces between."),
+        (beyond, "lists more correlations than its block has rows after this one."),
+    ):
+        reading.reject(np.unique(rows[own[faulty]]), "corr", message)
+    if len(too_large):
+        return Correlations()
+    sound = ~wrong & ~beyond
+    found = Correlations().plus(rows[own[sound]], rows[other[sound]], values[sound])
+    for members, matrices in found.blocks(reading.counted):
+        reading.reject(
+            members[np.linalg.eigvalsh(matrices)[:, 0] < _LEAST_EIGENVALUE, 0],
+            "cov_block",
+            "has correlations that contradict each other: its matrix is not positive definite.",
+        )
+    return found

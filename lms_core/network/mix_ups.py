@@ -1,0 +1,149 @@
+"""Swapped axes and a wrong angle unit, recognised from the misfits at the given coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..errors import InputError
+from ..options import AngleUnit, Options
+from . import angles, cells
+from .crs import pyproj
+from .model import Network
+from .observations import Observations
+from .orientations import ends_of
+from .reading import raise_faults
+
+_SAMPLE = 2000  # rows of a type
+_GROSS = np.radians(2)  # a median misfit above this is worth explaining
+_BETTER = (
+    (3, 10.0),
+    (20, 4.0),
+)  # with this many rows, another reading must fit this many times better
+_FAR = 100  # times a point's measured distances: how far off it lies with its x and y swapped
+_UNITS = {AngleUnit.DEG: "decimal degrees", AngleUnit.GON: "gons", AngleUnit.PACKED: "dd.mmss"}
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """A way to read the input."""
+
+    swapped: bool
+    unit: AngleUnit
+
+    def advice(self, options: Options) -> str:
+        """What to change, where this is right and the options are not."""
+        axes = "x and y look swapped: x must be the easting, and y the northing."
+        unit = (
+            f"The angles look like {_UNITS[self.unit]}, not {_UNITS[options.angle_unit]}: "
+            f"set the angle unit to {self.unit.value}."
+        )
+        return " ".join([axes] * self.swapped + [unit] * (self.unit != options.angle_unit))
+
+
+def interpretations(options: Options) -> Iterator[Interpretation]:
+    """The user's own, and then the others from the least change to the greatest."""
+    for unit in sorted(AngleUnit, key=lambda unit: unit != options.angle_unit):
+        yield from (Interpretation(swapped, unit) for swapped in (False, True))
+
+
+def swap(positions: Complexes) -> Complexes:
+    """With x and y exchanged."""
+    return 1j * positions.conj()
+
+
+def refuse_mix_ups(network: Network, options: Options) -> None:
+    """Raise `InputError` where the input fits grossly as it is read, and well another way."""
+    _check_single_points(network)
+    samples = [_sample(network, g) for g in network.active_groups if g.kind.angular and len(g)]
+    own, *others = interpretations(options)
+    misfits = _misfits(network, samples, own)
+    factor = min((f for rows, f in _BETTER if len(misfits) >= rows), default=None)
+    if factor and np.median(misfits) > _GROSS:
+        fits = np.array([np.median(_misfits(network, samples, other)) for other in others])
+        if factor * fits.min() < np.median(misfits):
+            best = int(np.argmax(fits <= 1.2 * fits.min()))
+            source = network.point_source if others[best].swapped else network.observation_source
+            source.refuse(
+                f"the angles miss the coordinates by {np.degrees(np.median(misfits)):.1f}°, and "
+                f"read another way by {np.degrees(fits[best]):.2f}°. {others[best].advice(options)}"
+                " If the input is right, leave the free points' coordinates blank."
+            )
+    raise_faults(network.point_source, network.observation_source)
+
+
+def area_warnings(network: Network) -> list[str]:
+    """A warning where the points lie outside the area of their CRS, but inside once swapped."""
+    if network.crs is None or not network.placed.any():
+        return []
+    with suppress(InputError):
+        crs = pyproj().CRS(network.crs.code or network.crs.wkt)
+        if crs.area_of_use and crs.is_projected:
+            west, south, east, north = crs.area_of_use.bounds
+            both = np.append(network.origin, swap(np.array([network.origin])))
+            to_angles = pyproj().Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+            x, y = to_angles.transform(both.real, both.imag)
+            inside = (west - 1 < x) & (x < east + 1) & (south - 1 < y) & (y < north + 1)
+            if inside.tolist() == [False, True]:
+                return [
+                    f"The points lie outside the area of {network.crs.name}, and inside it with x "
+                    "and y swapped. x must be the easting, and y the northing."
+                ]
+    return []
+
+
+def _check_single_points(network: Network) -> None:
+    """Points that are far from all their neighbours, and in place once swapped."""
+    given, size = network.points.given, len(network.points)
+    for group in network.active_groups:
+        if group.kind.name == "distance":
+            lengths = np.abs(given.take(group.points[:, 0]) - given.take(group.points[:, 1]))
+            far = group.take(lengths > _FAR * group.value)
+            if len(far):
+                turned = np.abs(swap(given[far.points[:, 0]]) - given[far.points[:, 1]])
+                cured = far.points[np.abs(turned - far.value) < far.value / 2]
+                rows = np.bincount(group.points[np.isfinite(lengths)].ravel(), minlength=size)
+                share = np.bincount(cured.ravel(), minlength=size) / np.maximum(rows, 1)
+                middle = np.nanmedian(given.real) + 1j * np.nanmedian(given.imag)
+                network.point_source.reject(
+                    np.flatnonzero(
+                        (share > 0.5) & (np.abs(swap(given) - middle) < np.abs(given - middle))
+                    ),
+                    "id",
+                    "looks as if its x and y were swapped: only then does it fit its distances.",
+                )
+
+
+def _sample(network: Network, group: Observations) -> tuple[Observations, Floats]:
+    """Rows between given points, and their values as written. Sets are kept together."""
+    usable = np.flatnonzero(network.placed.take(group.points[: 100 * _SAMPLE]).all(1))
+    chosen = np.zeros(len(group), bool)
+    chosen[usable[:_SAMPLE] if group.kind.oriented else usable[:: 1 + len(usable) // _SAMPLE]] = (
+        True
+    )
+    sample = group.take(chosen)
+    return sample, cells.numbers(network.observation_source.column("value")[sample.rows])[0]
+
+
+def _misfits(
+    network: Network, samples: list[tuple[Observations, Floats]], reading: Interpretation
+) -> Floats:
+    positions = swap(network.start) if reading.swapped else network.start
+    found = [np.zeros(0)]
+    for group, written in samples:
+        value = angles.to_radians(written, reading.unit)
+        if group.measured is not None:
+            value = value + group.value - group.measured
+        with np.errstate(all="ignore"):
+            misfit, slopes = group.kind.model(value, *ends_of(group, positions))
+        sound = np.isfinite(sum(slopes))
+        misfit, sets = misfit[sound], group.sets[sound]
+        if group.kind.oriented:
+            order = np.argsort(sets, kind="stable")
+            misfit = angles.wrapped(np.diff(misfit[order]))[np.diff(sets[order]) == 0]
+        found.append(np.nan_to_num(np.abs(misfit), nan=np.pi))
+    return np.concatenate(found)

@@ -1,0 +1,126 @@
+"""Gives every point a start, and leaves out those that can have none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Indices
+from ..options import Options
+from .model import Network
+from .observations import Observations
+from .orientations import ends_of
+from .points import NOWHERE
+from .reading import raise_faults
+from .reasons import undetermined
+from .start import compute_start
+from .weights import with_default_sigmas
+
+_ON_TOP = 1e-3  # a start this near to the other end of a line gives it no direction
+_UNSUPPORTED = (
+    0.3  # the mean misfit of a point's rows, in line lengths, that a sound start is below
+)
+_NUDGE = 0.05  # for a weighted point that cannot be computed off the other end
+
+
+def with_starts(network: Network, options: Options, tick: Callable[[float], object]) -> Network:
+    """The network with starts computed for blank points, and for those on top of their station."""
+    unobserved = network.floating & ~network.observed
+    if unobserved.any():
+        network = undetermined(network, unobserved, "no observation names it")
+    piled = _piled_up(network)
+    if piled.any():
+        network = replace(
+            network, start=np.where(piled, NOWHERE, network.start), placed=network.placed & ~piled
+        ).warned(
+            f"Starts that lay on top of a point that they are observed with were computed anew: "
+            f"{piled.sum():,}, such as {network.points.ids[piled].cell(0)!r}."
+        )
+    blank = np.isnan(network.start) & ~network.undetermined
+    if not blank.any():
+        return network
+    if network.planned:
+        return undetermined(network, blank, "a planned point needs coordinates")
+
+    listed = len(network.observation_source)
+    groups = [group for group in network.active_groups if len(group) and group.rows[0] < listed]
+    groups = [with_default_sigmas(group, network.start, options) for group in groups]
+    found = compute_start(groups, network.start, tick)
+    turns = np.exp(1j * np.arange(len(blank)))
+    lost = np.isnan(found.positions) & network.weighted
+    network = replace(
+        network, start=np.where(lost, network.given + _NUDGE * turns, found.positions)
+    )
+    if found.assumed.any():
+        network = network.warned(
+            "Too few points have coordinates to place the network, so a local frame was assumed. "
+            "Its position and bearing are arbitrary, and so is its scale if it has no distance."
+        )
+    return _without_unplaced(network, found.mirrored)
+
+
+def _without_unplaced(network: Network, mirrored: Complexes) -> Network:
+    blank = np.isnan(network.start) & ~network.undetermined
+    if not blank.any():
+        return network
+    network = undetermined(network, blank, otherwise="no start could be computed for it")
+    twofold = np.flatnonzero(blank & ~np.isnan(mirrored[:, 0]))
+    texts = [
+        f"two mirror positions fit, near {a.real:.1f} {a.imag:.1f} and {b.real:.1f} {b.imag:.1f}, "
+        "and nothing settles which: give it rough coordinates"
+        for a, b in (mirrored[twofold] + network.origin).tolist()
+    ]
+    return replace(network, point_notes=network.point_notes.plus_each(twofold, texts))
+
+
+def _piled_up(network: Network) -> Bools:
+    """Of each two ends of a line at one place, the one whose start its other rows bear out less."""
+    pairs, movable = [], ~network.fixed & (not network.planned)
+    for group, one, other, rows in _lines_of_no_length(network):
+        ends = group.points[rows][:, [one, other]]
+        network.observation_source.reject(
+            group.rows[rows[~movable[ends].any(1)]],
+            group.kind.points[other],
+            f"has the same coordinates as the point in '{group.kind.points[one]}', and neither "
+            "may be moved. Give each its own position.",
+        )
+        pairs.append(ends)
+    raise_faults(network.observation_source)
+    piled = np.zeros(len(movable), bool)
+    if pairs:
+        ends = np.concatenate(pairs)
+        doubt = np.where(movable, _misfit_of_starts(network, ends), -1)
+        piled[np.where(doubt[ends[:, 0]] > doubt[ends[:, 1]], *ends.T)] = True
+        piled[ends[(doubt[ends] > _UNSUPPORTED) & (doubt[ends] < 1)]] = True
+    return piled
+
+
+def _lines_of_no_length(network: Network) -> Iterator[tuple[Observations, int, int, Indices]]:
+    for group in network.active_groups:
+        for names in group.kind.lines:
+            one, other = map(group.kind.points.index, names)
+            line = network.start.take(group.points[:, one])
+            line -= network.start.take(group.points[:, other])
+            rows = np.flatnonzero(np.maximum(np.abs(line.real), np.abs(line.imag)) < _ON_TOP)
+            if len(rows):
+                yield group, one, other, rows
+
+
+def _misfit_of_starts(network: Network, suspects: Indices) -> Floats:
+    """The mean misfit, in line lengths, of each suspect's rows with no other; 1 if it has none."""
+    total, count = np.zeros((2, len(network.points)))
+    for group in network.active_groups:
+        if group.kind.lines and not group.kind.oriented:
+            ends = ends_of(group, network.start)
+            with np.errstate(all="ignore"):
+                misfit, slopes = group.kind.model(group.value, *ends)
+                length = np.abs(ends[1] - ends[0])
+                share = np.abs(misfit) / (1 if group.kind.angular else length)
+            known = np.isfinite(sum(slopes)) & (np.isin(group.points, suspects).sum(1) == 1)
+            for points in group.points[known].T:
+                total += np.bincount(points, np.minimum(share[known], 0.9), len(total))
+                count += np.bincount(points, minlength=len(total))
+    return np.where(count > 0, total / np.maximum(count, 1), 1.0)

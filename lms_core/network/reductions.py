@@ -1,0 +1,156 @@
+"""Ground distances and true azimuths, reduced to the grid.
+
+Each row is computed twice from its points: on the grid, and on a plane that keeps the geodesic
+lengths and azimuths from its first point. With k the ratio of the lengths on these two,
+
+    value on the grid = k · measured + (computed on the grid − k · computed on the ground).
+
+That holds in any projection, conformal or not, and includes the convergence and the arc-to-chord
+correction. A length at height h is (R + h) / R times its length on the ellipsoid.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Complexes
+from ..errors import InputError, refusal
+from ..options import Azimuths, Distances, Options
+from .angles import wrapped
+from .crs import Crs, pyproj
+from .model import Network
+from .observations import Observations
+from .orientations import ends_of
+
+_SAMPLE = 1000  # distances, for the warning
+_MATTERS = 1 / 3, 1.0  # scale error in sigmas: of the median distance, and of the worst
+_PROBE = 100.0  # the length of a line that shows the scale at a place
+
+
+class _Ground:
+    """Geodesics on the ellipsoid of a projected CRS, in that CRS's unit."""
+
+    def __init__(self, crs: Crs) -> None:
+        grid = pyproj().CRS(crs.wkt)
+        grid = grid.sub_crs_list[0] if grid.is_compound else grid
+        grid = grid.source_crs if grid.is_bound else grid
+        if not grid.is_projected:
+            raise refusal(f"{crs.name} is no map projection, so nothing can be reduced to it.")
+        self._to_angles = pyproj().Transformer.from_crs(grid, grid.geodetic_crs, always_xy=True)
+        self._degrees = np.degrees(grid.geodetic_crs.axis_info[0].unit_conversion_factor)
+        self._metres = grid.axis_info[0].unit_conversion_factor
+        self._geod = grid.get_geod()
+
+    def geodetic(self, positions: Complexes) -> Complexes:
+        """Longitude + i latitude; NaN where there is none."""
+        angles = np.empty(len(positions), complex)
+        angles.real, angles.imag = self._to_angles.transform(positions.real, positions.imag)
+        return np.where(np.isfinite(angles), angles, np.nan) * self._degrees
+
+    def lines(self, start: Complexes, end: Complexes, height: float) -> Complexes:
+        """Between geodetic positions: east + i north, as measured at `start`."""
+        azimuth, _, length = self._geod.inv(start.real, start.imag, end.real, end.imag)
+        flat = 1 - self._geod.es * np.sin(np.radians(start.imag)) ** 2
+        radius = self._geod.b / flat  # Gauss's mean, √(MN)
+        length = length * (1 / self._metres + height / radius)
+        return 1j * length * np.exp(-1j * np.radians(azimuth))
+
+
+@lru_cache(maxsize=4)
+def _ground(crs: Crs) -> _Ground:
+    return _Ground(crs)
+
+
+def is_wanted(options: Options) -> bool:
+    """Whether anything is reduced."""
+    return options.distances == Distances.GROUND or options.azimuths == Azimuths.TRUE
+
+
+def roughly_reduced(network: Network, options: Options) -> Network:
+    """Reduced by the scale and convergence at the origin, which is enough to compute starts."""
+    if not is_wanted(options):
+        if options.height:
+            return network.warned("The height has no effect: it applies to ground distances only.")
+        return network
+    if network.crs is None or not network.placed.any():
+        raise refusal(
+            "has no CRS or no coordinates, which a reduction to the grid needs.",
+            network.point_source.name,
+        )
+    ground = _ground(network.crs)
+    start, end = ground.geodetic(network.origin + np.array([0, _PROBE]))[:, None]
+    ratio = _PROBE / ground.lines(start, end, options.height)[0]
+    if not np.isfinite(ratio):
+        raise refusal(f"lies outside what {network.crs.name} can show.", network.point_source.name)
+
+    def rough(group: Observations) -> Observations:
+        scale = np.full(len(group), 1.0 if group.kind.angular else abs(ratio))
+        turn = -np.angle(ratio) if group.kind.name == "azimuth" else 0.0
+        return replace(group, measured=group.value, scale=scale, value=scale * group.value + turn)
+
+    return replace(
+        network, groups=[rough(g) if _applies(g, options) else g for g in network.groups]
+    )
+
+
+def reduced(network: Network, positions: Complexes, options: Options) -> Network:
+    """A roughly reduced network, reduced exactly for points at these positions."""
+    if network.crs is None or all(group.measured is None for group in network.groups):
+        return network
+    ground = _ground(network.crs)
+    places = ground.geodetic(positions + network.origin)
+
+    def exact(group: Observations) -> Observations:
+        if group.measured is None or group.scale is None:
+            return group
+        on_grid, on_ground = ends_of(group, positions), ends_of(group, np.zeros_like(positions))
+        first, *others = places[group.points.T]
+        on_ground[1 : 1 + len(others)] = (ground.lines(first, p, options.height) for p in others)
+        a, b = map(group.kind.points.index, group.kind.lines[0])
+        with np.errstate(all="ignore"):
+            ratio = np.abs(on_grid[b] - on_grid[a]) / np.abs(on_ground[b] - on_ground[a])
+            scale = group.scale if group.kind.angular else ratio
+            here, there = (group.kind.model(0 * scale, *ends)[0] for ends in (on_grid, on_ground))
+        shift = wrapped(here - there) if group.kind.angular else here - scale * there
+        known = np.isfinite(shift)
+        value = np.where(known, scale * group.measured + shift, group.value)
+        return replace(group, value=value, scale=np.where(known, scale, group.scale))
+
+    return replace(network, groups=list(map(exact, network.groups)))
+
+
+def _applies(group: Observations, options: Options) -> bool:
+    if group.kind.name == "azimuth":
+        return options.azimuths == Azimuths.TRUE
+    return options.distances == Distances.GROUND and not group.kind.absolute
+
+
+def scale_warnings(network: Network, positions: Complexes, options: Options) -> list[str]:
+    """A warning where distances were not reduced, and the scale matters beside the sigmas."""
+    groups = [g for g in network.active_groups if g.kind.name == "distance" and len(g)]
+    if (
+        network.crs is None
+        or options.distances == Distances.GROUND
+        or network.planned
+        or not groups
+    ):
+        return []
+    sample = np.argsort(-groups[0].value)[:: -(-len(groups[0]) // _SAMPLE)]
+    start, end = positions[groups[0].points[sample].T] + network.origin
+    with suppress(InputError), np.errstate(all="ignore"):
+        ground = _ground(network.crs)
+        length = np.abs(ground.lines(ground.geodetic(start), ground.geodetic(end), 0.0))
+        error = np.abs(end - start) - length
+        sigmas = np.nan_to_num(np.abs(error) / groups[0].sigma[sample])
+        if np.median(sigmas) > _MATTERS[0] or sigmas.max() > _MATTERS[1]:
+            worst = int(sigmas.argmax())
+            return [
+                f"{network.crs.name} has a scale of {1 + error[worst] / length[worst]:.6f} here, "
+                f"which changes a distance by up to {sigmas[worst]:,.1f} sigma, and nothing was "
+                "reduced. If the distances were measured on the ground, set Distances to ground."
+            ]
+    return []

@@ -1,0 +1,52 @@
+"""What the cofactors say of each row.
+
+With the residuals v in sigmas and their weight matrix P, a bias in row i is estimated as
+(Pv)ᵢ / mᵢ, and has the variance 1 / mᵢ, where mᵢ = (P Q_vv P)ᵢᵢ. The redundancy number is
+rᵢ = (Q_vv P)ᵢᵢ. For an uncorrelated row mᵢ = rᵢ.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..estimation.cofactors import Cofactors
+from ..solver.problem import Linearisation, Problem
+
+
+@dataclass(frozen=True)
+class Examination:
+    """The first five are for the rows of the result, with NaN for those left out."""
+
+    residual: Floats  # v
+    pull: Floats  # Pv
+    weight: Floats  # the diagonal of P
+    information: Floats  # m
+    redundancy: Floats
+    plain: Linearisation  # v and J
+    weighted: Linearisation  # Pv and PJ
+    influence: Floats  # at each entry of J: how far a bias of one sigma in its row moves its node
+
+
+def examine(cofactors: Cofactors, trust: Floats | None = None) -> Examination:
+    """The figures for cofactors that were computed with this `trust`."""
+    equations, at = cofactors.equations, cofactors.at
+    plain = weighted = at
+    if equations.correlated or trust is not None:
+        plain, weighted = (equations.problem_with(trust, p).linearise(at.state) for p in (0, 2))
+    shifts, problem = cofactors.influences(weighted.derivatives), cofactors.normal.problem
+    residual, weight = equations.by_row(plain.residuals), equations.by_row(equations.weights(trust))
+    redundancy = 1 - equations.by_row(_products(problem, plain.derivatives, shifts))
+    pull, information = residual, redundancy
+    if plain is not weighted:
+        pull = equations.by_row(weighted.residuals)
+        information = weight - equations.by_row(_products(problem, weighted.derivatives, shifts))
+    influence = np.abs(shifts)
+    return Examination(residual, pull, weight, information, redundancy, plain, weighted, influence)
+
+
+def _products(problem: Problem, one: Complexes, other: Complexes) -> Floats:
+    pairs = (each.view(float).reshape(-1, 2) for each in (one, other))
+    return problem.by_row(np.einsum("ij,ij->i", *pairs))

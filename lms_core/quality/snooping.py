@@ -1,0 +1,150 @@
+"""Leaves a network's blunders out, and says what was found.
+
+To test the fixed points, the search takes them as weighted, with a sigma so small that they give
+by a hundredth of a misfit at most. One that fails is then adjusted like a free point.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Indices, groups
+from ..errors import quoted
+from ..estimation.determination import determined
+from ..estimation.equations import Equations
+from ..network.datum import Datum
+from ..network.model import Network
+from ..network.orientations import ends_of
+from ..network.text import Text
+from ..options import Options
+from ..progress import Progress, ProgressCallback, Stage
+from ..solver.minimise import Solver
+from .blunder_search import CONTROL_STIFFNESS, Search, Tests
+from .rivals import rivals
+
+_NAMED = 5
+_INFLATED = 1.2  # a limit raised by less than this is not worth a warning
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Rows of the result that were left out as blunders, and those of them that have a rival."""
+
+    blunders: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    doubtful: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+
+
+def snoop(
+    network: Network, options: Options, progress: ProgressCallback
+) -> tuple[Network, Findings]:
+    """The network without its blunders, starting from where the search ended."""
+    network, datum = determined(network, options, progress)
+    fixed = np.flatnonzero(network.fixed & network.observed)
+    sigma = np.tile(_local_sigmas(network)[fixed] / np.sqrt(CONTROL_STIFFNESS), (2, 1))
+    loosened = network.with_control(fixed, sigma)
+    calls = count()
+
+    def tick(_: object = None) -> None:
+        progress(Progress(Stage.SNOOP, 1 - 0.995 ** next(calls)))
+
+    equations = Equations(loosened, Datum(loosened, datum.judged_at) if datum else None)
+    solver = Solver(equations.problem, equations.positions, options, tick)
+    search = Search(equations, solver, np.arange(loosened.row_count) >= network.row_count, tick)
+    try:
+        tests = search.run()
+    except ArithmeticError:
+        warning = "The network is too weak to be searched for blunders, so none was left out."
+        return network.warned(warning), Findings()
+    finally:
+        solver.close()
+    return _concluded(network, search, tests, fixed, sigma)
+
+
+def _local_sigmas(network: Network) -> Floats:
+    """How well each point's rows would place it, if all other points were faultless."""
+    weights = np.zeros(len(network.points))
+    for group in network.active_groups:
+        slopes = group.kind.model(group.value, *ends_of(group, network.start))[1]
+        for slope, points in zip(slopes, group.points.T):
+            weights += np.bincount(points, np.abs(slope / group.grid_sigma) ** 2, len(weights))
+    return np.sqrt(2 / np.where(weights > 0, weights, 1))
+
+
+def _concluded(
+    network: Network, search: Search, tests: Tests, fixed: Indices, sigma: Floats
+) -> tuple[Network, Findings]:
+    rows, pairs = network.row_count, rivals(search, tests)
+    names = _Names(search.equations.network)
+    failed = search.aside[rows:].reshape(-1, 2).any(1)
+    kept = np.append(np.ones(rows, bool), failed.repeat(2))
+    number = np.where(kept, np.cumsum(kept) - 1, -1)  # of the search's rows, in the result
+    blunders: Bools = np.append(search.aside[:rows], np.ones(2 * failed.sum(), bool))
+    network = network.with_control(fixed[failed], sigma[:, failed]).without_rows(
+        blunders, "blunder"
+    )
+    positions = search.equations.coordinates(search.state)
+    network = replace(network, start=np.where(network.fixed, network.start, positions))
+
+    notes = network.row_notes
+    for own, other, text in (
+        (*pairs, "blunder, or else {} is"),
+        (*pairs[::-1], "may be wrong, in place of {}"),
+    ):
+        subjects, which = np.unique(own[kept[own]], return_inverse=True)
+        lists = groups(which, len(subjects))[: len(subjects)]
+        texts = [text.format(names.listed(other[kept[own]][each])) for each in lists]
+        notes = notes.plus_each(number[subjects], texts)
+    released = "was fixed, but does not fit: adjusted as a free point"
+    network = replace(
+        network, row_notes=notes, point_notes=network.point_notes.plus(fixed[failed], released)
+    )
+    warnings = _warnings(names, pairs, network.points.ids[fixed[failed]], tests.inflation.max())
+    return network.warned(*warnings), Findings(
+        np.flatnonzero(blunders), number[np.unique(pairs[0])]
+    )
+
+
+class _Names:
+    """Rows of the search, in words."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def listed(self, rows: Indices) -> str:
+        names = list(dict.fromkeys(map(self._name, rows[: 2 * _NAMED + 1].tolist())))
+        return " or ".join(names[:_NAMED]) + (" or others" if len(names) > _NAMED else "")
+
+    def _name(self, row: int) -> str:
+        own = row - len(self._network.observation_source)
+        if own < 0:
+            return f"row {row + 1}"
+        name = self._network.points.ids.cell(self._network.control[own // 2])
+        return f"the position of {quoted(name)}"
+
+
+def _warnings(names: _Names, pairs: Indices, released: Text, inflation: float) -> list[str]:
+    warnings = []
+    if ids := list(map(quoted, released)):
+        listed = ", ".join(ids[:_NAMED]) + (", ..." if len(ids) > _NAMED else "")
+        warnings.append(
+            f"Fixed points that do not fit were adjusted as free points: {listed}. "
+            "Their dx and dy show by how much. Check their coordinates and their marks."
+        )
+    doubtful = np.unique(pairs[0])
+    for row in doubtful[:_NAMED]:
+        warnings.append(
+            f"The error in {names.listed(row[None])} cannot be told apart from one in "
+            f"{names.listed(pairs[1, pairs[0] == row])}. The first was left out; if the error is "
+            "not there, the coordinates nearby are wrong. Measure again."
+        )
+    if len(doubtful) > _NAMED:
+        warnings.append(f"So it is with {len(doubtful) - _NAMED:,} more blunders: see their notes.")
+    if inflation > _INFLATED:
+        warnings.append(
+            f"Most residuals of some types or groups are {inflation:.1f} times what their sigmas "
+            "allow, so only errors beyond that were taken for blunders. Check the sigmas."
+        )
+    return warnings

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from dense import ANGULAR
+from engine import faults, run
+from networks import mixed
+
+from lms_core import InputError, Options, adjust, simulate
+
+
+def said(points, observations, **options):
+    try:
+        return " ".join(run(points, observations, **options).summary.warnings)
+    except InputError as error:
+        return str(error)
+
+
+def written(degrees, unit):
+    minutes, seconds = divmod(degrees % 1 * 3600, 60)
+    packed = degrees // 1 + minutes / 100 + seconds / 10_000
+    return {"deg": degrees, "gon": degrees / 0.9, "packed": packed}[unit]
+
+
+@pytest.mark.parametrize("start", ["given", "blank"])
+@pytest.mark.parametrize(
+    ("swapped", "real", "stated"),
+    [
+        (True, "deg", "deg"),
+        (False, "gon", "deg"),
+        (False, "deg", "gon"),
+        (False, "packed", "deg"),
+        (True, "gon", "deg"),
+        (False, "deg", "deg"),
+    ],
+)
+def test_a_mix_up_is_named_and_nothing_else(swapped, real, stated, start):
+    points, observations = mixed(1)
+    observations = [row for row in observations if row["type"] not in ("easting", "northing")]
+    for row in observations:
+        row["value"] = written(row["value"], real) if row["type"] in ANGULAR else row["value"]
+    if swapped:
+        points = [p | {"x": p["y"], "y": p["x"]} for p in points]
+    if start == "blank":
+        points = [p for p in points if p["role"] != "free"]
+    words = said(points, observations, angle_unit=stated)
+    assert ("swapped" in words) == swapped
+    assert (f"angle unit to {real}" in words, "angle unit" in words) == (real != stated,) * 2
+
+
+@pytest.mark.parametrize("family", ["cadastre", "control", "paper"])
+def test_rough_starts_and_small_sigmas_are_no_mix_up(family):
+    made = simulate(family, points=300, seed=1, blunders=5)
+    made.observations["sigma"][:] /= 10
+    assert adjust(made.points, made.observations).summary.warnings == ()
+
+
+def test_a_town_in_gons():
+    made = simulate("cadastre", points=3000, seed=1)
+    made.observations["value"][made.observations["type"] == "angle"] /= 0.9
+    with pytest.raises(InputError, match="set the angle unit to gon"):
+        adjust(made.points, made.observations)
+    assert np.isfinite(
+        adjust(made.points, made.observations, Options(angle_unit="gon")).summary.sigma0
+    )
+
+
+def test_one_point_with_its_axes_swapped():
+    points, observations = mixed(1)
+    points = [p | {"x": p["x"] + 155_000, "y": p["y"] + 463_000} for p in points]
+    points[3] |= {"x": points[3]["y"], "y": points[3]["x"]}
+    (fault,) = faults(points, observations)
+    assert (fault.value, "swapped" in fault.message) == ("p3", True)
