@@ -15,8 +15,9 @@ from .network.table import Table
 from .options import Options
 from .progress import Cancelled, Progress
 from .result import Result, Summary
+from .version import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "Cancelled",

@@ -44,13 +44,14 @@ class Verdict:
         ]
 
 
-def verdict(summary: Summary) -> Verdict:
-    """Judge a result."""
+def verdict(summary: Summary, name_points: bool = True) -> Verdict:
+    """Judge a result. The warnings start with the undetermined points, if those are to be named."""
     grade, headline, advice = _judgement(summary)
     reservations = list(_reservations(summary))
     if reservations and grade != Grade.BAD:
         grade, headline = Grade.DOUBTFUL, "; ".join([headline, *reservations])
-    return Verdict(grade, headline, advice, _figures(summary), _notes(summary))
+    notes = _notes(summary) if name_points else summary.warnings
+    return Verdict(grade, headline, advice, _figures(summary), notes)
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,7 +10,7 @@ import lms_core
 
 # A part may import itself and the parts of a lower rank.
 RANKS = [
-    {"arrays", "errors", "progress", "threads"},
+    {"arrays", "errors", "progress", "threads", "version"},
     {"options"},
     {"network", "solver"},
     {"estimation"},

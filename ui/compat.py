@@ -35,6 +35,7 @@ ADVANCED = _member(ParameterFlag, "Advanced", "FlagAdvanced")
 SKIP_GEOMETRY_CHECKS = _member(
     SourceFlag, "SkipGeometryValidityChecks", "FlagSkipGeometryValidityChecks"
 )
+LAYER_ENABLED = _member(core.QgsSymbolLayer.Property, "LayerEnabled", "PropertyLayerEnabled")
 MAP_UNITS = _member(_Render, "MapUnits", "RenderMapUnits")
 
 

@@ -15,6 +15,7 @@ from ..lms_core.adjustment import adjust
 from ..lms_core.errors import refusal
 from ..lms_core.formats.files import GEOPACKAGE
 from ..lms_core.formats.layers import ResultLayers
+from ..lms_core.formats.report import REPORT, write_report
 from ..lms_core.formats.staging import staged
 from ..lms_core.formats.summary_file import write_summary
 from ..lms_core.options import Options
@@ -48,10 +49,11 @@ def adjust_layers(
 def adjust_for_map(
     points: Source, observations: Source, options: Options, progress: ProgressCallback
 ) -> tuple[Run, Path]:
-    """Adjust, and write the layers to a temporary GeoPackage."""
+    """Adjust, and write the layers to a temporary GeoPackage, with the report beside it."""
     run = adjust_layers(points, observations, options, progress)
     path = temporary_path(GEOPACKAGE)
     export_geopackage(run, path, progress)
+    export_report(run, path.with_name(REPORT), progress)
     return run, path
 
 
@@ -75,13 +77,22 @@ def export_geopackage(run: Run, path: Path, progress: ProgressCallback) -> list[
     return []
 
 
+def export_report(run: Run, path: Path, _: ProgressCallback) -> list[str]:
+    """Write the report, in place of any file that is there. Returns warnings."""
+    spare_inputs(run.inputs, [path])
+    with staged(path.parent) as scratch:
+        write_report(run.layers.result, scratch / path.name)
+    return []
+
+
 def export_shapefiles(run: Run, folder: Path, progress: ProgressCallback) -> list[str]:
-    """Write a shapefile for each layer, and the summary. Returns warnings."""
+    """Write a shapefile for each layer, the report and the summary. Returns warnings."""
     started, layers, warnings = perf_counter(), run.layers.all(), []
     spare_inputs(run.inputs, [folder / f"{layer.name}.shp" for layer in layers])
     with staged(folder) as scratch:
         for layer, tick in zip(layers, ticks(layers, progress)):
             warnings += write_file(layer, scratch / f"{layer.name}.shp", tick)
+        write_report(run.layers.result, scratch / REPORT)
         write_summary(
             run.layers.result.summary,
             scratch / "summary.json",

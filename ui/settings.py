@@ -5,6 +5,8 @@ Processing stores a choice by its position, so add new choices at the end.
 
 from __future__ import annotations
 
+import csv
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -16,14 +18,16 @@ from ..lms_core.options import Options
 class Section(Enum):
     """Where a setting stands."""
 
+    ADJUSTMENT = "Adjustment"
     OBSERVATIONS = "Angles and default sigmas"
+    GROUND = "Grid and ground"
     PRECISION = "Precision"
     SOLVER = "Solver"
 
 
 @dataclass(frozen=True)
 class Setting:
-    """One option. It is a choice if it has `choices`, else a switch or a number by its default."""
+    """One option. It is a choice if it has `choices`, else of the type of its default."""
 
     name: str
     section: Section
@@ -33,16 +37,20 @@ class Setting:
     limits: tuple[float, float] = (0, 1e6)
     decimals: int = 0
     suffix: str = ""  # LENGTH stands for the unit of the CRS
-    zero_means: str = ""  # the text for 0, which then stands for None
+    zero_means: str = ""  # the text for 0 or blank, which then stands for None
 
     @property
     def default(self) -> Any:
         """As a plain value."""
+        if self.name in (TARGET_CRS, "between"):
+            return ""
         value = getattr(Options, self.name)
         return value.value if isinstance(value, Enum) else 0 if value is None else value
 
 
 LENGTH = "length"
+TARGET_CRS = "target_crs"  # its text is a CRS's code or WKT
+ALWAYS_SHOWN = Section.ADJUSTMENT, Section.OBSERVATIONS
 
 SETTINGS = (
     Setting(
@@ -88,6 +96,60 @@ SETTINGS = (
         suffix=LENGTH,
     ),
     Setting(
+        "snoop",
+        Section.ADJUSTMENT,
+        "Find blunders and leave them out",
+        "Tests the control points too. Nothing is deleted: the rows are flagged as excluded.",
+    ),
+    Setting(
+        "free",
+        Section.ADJUSTMENT,
+        "Adjust as a free network",
+        "The control only places the network, so that the observations are judged on their own.",
+    ),
+    Setting(
+        "reweight",
+        Section.ADJUSTMENT,
+        "Reweight by variance factors",
+        "Scales the sigmas of each group and type to fit its residuals.",
+    ),
+    Setting(
+        "plan",
+        Section.ADJUSTMENT,
+        "Pre-analysis only",
+        "The precision of a planned network, from its coordinates and sigmas. Values are ignored.",
+    ),
+    Setting(
+        TARGET_CRS,
+        Section.GROUND,
+        "Adjust in",
+        "A projected CRS to transform the points to. Lengths are then in its unit.",
+        zero_means="The points' own CRS",
+    ),
+    Setting(
+        "distances",
+        Section.GROUND,
+        "Distances",
+        "Lengths and angles measured on the ground are reduced to the grid.",
+        choices={"grid": "On the grid", "ground": "On the ground"},
+    ),
+    Setting(
+        "height",
+        Section.GROUND,
+        "Height",
+        "Of ground distances, above the ellipsoid. Each 6 m changes them by 1 ppm.",
+        limits=(-2000, 30000),
+        decimals=1,
+        suffix=LENGTH,
+    ),
+    Setting(
+        "azimuths",
+        Section.GROUND,
+        "Azimuths",
+        "True azimuths are reduced by the convergence.",
+        choices={"grid": "From grid north", "true": "From true north"},
+    ),
+    Setting(
         "precision",
         Section.PRECISION,
         "Compute ellipses and tests",
@@ -107,6 +169,18 @@ SETTINGS = (
         "The probability that the ellipse conf_a, conf_b holds the true point.",
         limits=(0.001, 0.999),
         decimals=3,
+    ),
+    Setting(
+        "relative",
+        Section.PRECISION,
+        "Relative ellipses of observed lines",
+        "Adds a layer with the precision of each line's one end against the other.",
+    ),
+    Setting(
+        "between",
+        Section.PRECISION,
+        "Lines between",
+        "Pairs of points whose distance and azimuth are wanted with sigmas, such as: A, B; C, D",
     ),
     Setting(
         "method",
@@ -159,4 +233,12 @@ def options_from(values: Mapping[str, Any]) -> Options:
     for setting in SETTINGS:
         if setting.zero_means and not given[setting.name]:
             given[setting.name] = None
-    return Options(**given)
+    return Options(**given | {"between": _pairs(given["between"])})
+
+
+def _pairs(text: str) -> list[tuple[str, ...]]:
+    """Names that hold a comma or a semicolon stand in quotation marks."""
+    pairs = (pair for pair in re.findall(r'(?:"[^"]*"|[^;])+', text) if pair.strip())
+    return [
+        tuple(map(str.strip, next(csv.reader([p.strip()], skipinitialspace=True)))) for p in pairs
+    ]

@@ -19,10 +19,12 @@ from . import gis
 from .csv_reader import read_csv
 from .csv_writer import write_csv
 from .layers import LAYER_NAMES, ResultLayers
+from .report import REPORT, write_report
 from .staging import staged
 from .summary_file import write_summary
 
 GEOPACKAGE = "adjusted.gpkg"
+_TEXT_TABLES = "points", "observations", "relative"
 _TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ""
 
 
@@ -38,7 +40,7 @@ class Format(str, Enum):
         """The main file of each thing written."""
         if self == Format.GPKG:
             return [GEOPACKAGE]
-        names = LAYER_NAMES if self == Format.SHP else ("points", "observations")
+        names = LAYER_NAMES if self == Format.SHP else _TEXT_TABLES
         return [f"{name}.{self.value}" for name in names]
 
 
@@ -102,7 +104,7 @@ def write_result(
     read_seconds: float = 0.0,
     progress: ProgressCallback | None = None,
 ) -> list[str]:
-    """Write the layers and summary.json, all or nothing. Returns warnings about the format.
+    """Write the layers, report and summary, all or nothing. Returns warnings about the format.
 
     Ellipses are drawn `ellipse_scale` times their size, by default large enough to see.
     """
@@ -119,12 +121,14 @@ def write_result(
         if format == Format.CSV:
             _write_text(result, scratch, tick)
         else:
-            for done, layer in enumerate(ResultLayers(result, ellipse_scale).all(), 1):
+            layers = ResultLayers(result, ellipse_scale).all()
+            for done, layer in enumerate(layers, 1):
                 if format == Format.GPKG:
                     gis.write_geopackage(layer, scratch / GEOPACKAGE)
                 else:
                     warnings += gis.write_shapefile(layer, scratch / f"{layer.name}.shp")
-                tick(done / len(LAYER_NAMES))
+                tick(done / len(layers))
+        write_report(result, scratch / REPORT)
         seconds = perf_counter() - started
         path = scratch / "summary.json"
         write_summary(result.summary, path, read=read_seconds, write=seconds, warnings=warnings)
@@ -132,11 +136,14 @@ def write_result(
 
 
 def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -> None:
-    share = len(result.points) / (len(result.points) + len(result.observations))
-    write_csv(result.points, folder / "points.csv", DECIMALS["points"], lambda f: tick(share * f))
-    write_csv(
-        result.observations,
-        folder / "observations.csv",
-        DECIMALS["observations"],
-        lambda f: tick(share + (1 - share) * f),
-    )
+    tables = [
+        table for table in (result.points, result.observations, result.relative) if len(table)
+    ]
+    total, done = sum(map(len, tables)), 0
+    for table in tables:
+
+        def advance(fraction: float, first: int = done, count: int = len(table)) -> None:
+            tick((first + fraction * count) / total)
+
+        write_csv(table, folder / f"{table.name}.csv", DECIMALS[table.name], advance)
+        done += len(table)

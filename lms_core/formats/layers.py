@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Callable
@@ -11,17 +12,22 @@ import numpy as np
 
 from ..arrays import Complexes, Indices, Texts
 from ..errors import refusal
+from ..network import cells
+from ..network.cells import Column
 from ..network.observations import Observations
 from ..network.table import Table
+from ..network.text import Index
 from ..result import Result
 from . import wkb
 from .block_areas import block_areas
+from .scales import round_step
 
-LAYER_NAMES = "points", "ellipses", "observations", "partitions"
+LAYER_NAMES = "points", "ellipses", "relative", "observations", "partitions"
 
 _ELLIPSE_COLUMNS = "id", "ell_a", "ell_b", "ell_az", "conf_a", "conf_b", "solution"
 _ELLIPSE_SIDES = 32
 _ELLIPSE_SHARE = 0.3  # of the usual line length: the drawn size of a large ellipse's semi-axis
+_THINNEST = 1e-3  # of its length: keeps an ellipse with no width a valid polygon
 _LEAST_LINE = 1e-4  # keeps a line with no length, such as a zero offset, a valid geometry
 
 
@@ -52,8 +58,13 @@ class ResultLayers:
         self.ellipse_scale = ellipse_scale or self._fitting_scale()
 
     def all(self) -> list[Layer]:
-        """Each of `LAYER_NAMES`."""
-        return [self.layer(name) for name in LAYER_NAMES]
+        """Each of `names`."""
+        return [self.layer(name) for name in self.names]
+
+    @property
+    def names(self) -> list[str]:
+        """`LAYER_NAMES`, less the relative ellipses where none were asked for."""
+        return [name for name in LAYER_NAMES if name != "relative" or len(self.result.relative)]
 
     def layer(self, name: str) -> Layer:
         """The layer of this name."""
@@ -61,6 +72,8 @@ class ResultLayers:
             return Layer(self.result.points, "Point", lambda at: wkb.points(self._positions[at]))
         if name == "observations":
             return Layer(self.result.observations, "LineString", self._sights)
+        if name == "relative":
+            return self._relative()
         return self._ellipses() if name == "ellipses" else self._partitions()
 
     @cached_property
@@ -71,40 +84,49 @@ class ResultLayers:
             [np.abs(pair[:, 0] - pair[:, 1]) for pair in ends] or [np.zeros(0)]
         )
         lengths = lengths[lengths > 0]
-        extent = max(np.ptp(self._positions.real), np.ptp(self._positions.imag), 1.0)
+        known = self._positions[~self._network.undetermined]
+        extent = max(np.ptp(known.real), np.ptp(known.imag), 1.0)
         return float(np.median(lengths) if len(lengths) else extent / len(self._positions) ** 0.5)
 
     def _fitting_scale(self) -> float:
         if not len(self._drawn):
             return 1.0
         large = float(np.percentile(self.result.points["ell_a"][self._drawn], 90))
-        wanted = max(1.0, _ELLIPSE_SHARE * self.spacing / large)
-        power = 10.0 ** math.floor(math.log10(wanted))
-        return max(step * power for step in (1, 2, 5) if step * power <= wanted or step == 1)
+        return round_step(max(1.0, _ELLIPSE_SHARE * self.spacing / large))
 
     def _ellipses(self) -> Layer:
         columns = {name: self.result.points[name][self._drawn] for name in _ELLIPSE_COLUMNS}
-        columns["scale"] = np.full(len(self._drawn), float(self.ellipse_scale))
+        return self._with_ellipses("ellipses", columns, self._positions[self._drawn])
+
+    def _relative(self) -> Layer:
+        lines, ids = self.result.relative, Index(self._network.points.ids)
+        start, end = (self._positions[cells.names(lines.stored[c], ids)] for c in ("from", "to"))
+        return self._with_ellipses("relative", lines.stored, (start + end) / 2)
+
+    def _with_ellipses(self, name: str, given: Mapping[str, Column], centres: Complexes) -> Layer:
+        columns = {**given, "scale": np.full(len(centres), float(self.ellipse_scale))}
+        table = Table(columns, name=name, crs=self._network.crs)
         turn = np.exp(
             2j * np.pi * (np.arange(_ELLIPSE_SIDES + 1) % _ELLIPSE_SIDES) / _ELLIPSE_SIDES
         )
 
         def rings(rows: slice) -> Texts:
-            a, b, azimuth = (columns[name][rows, None] for name in ("ell_a", "ell_b", "ell_az"))
+            a, b, azimuth = (table[c][rows, None] for c in ("ell_a", "ell_b", "ell_az"))
             major = self.ellipse_scale * 1j * np.exp(-1j * np.radians(azimuth))
-            centres = self._positions[self._drawn[rows], None]
-            return wkb.polygons(centres + major * (a * turn.real + 1j * b * turn.imag))
+            arms = major * (a * turn.real + 1j * np.maximum(b, _THINNEST * a) * turn.imag)
+            return wkb.polygons(np.where(a > 0, centres[rows, None] + arms, np.nan))
 
-        return Layer(Table(columns, name="ellipses", crs=self._network.crs), "Polygon", rings)
+        return Layer(table, "Polygon", rings)
 
     def _partitions(self) -> Layer:
-        block = self.result.points["block"]
+        sound = ~self._network.undetermined
+        block = self.result.points["block"][sound]
         numbers, counts = np.unique(block, return_counts=True)
         solution = self.result.points["solution"][:1].repeat(len(numbers))
         columns = {"block": numbers, "points": counts.astype(np.int32), "solution": solution}
 
         def outlines(rows: slice) -> Texts:
-            areas = block_areas(self._positions, block, self.spacing)
+            areas = block_areas(self._positions[sound], block, self.spacing)
             shapes = [wkb.multipolygon(areas[n]) if n in areas else None for n in numbers[rows]]
             return np.array(shapes, object)
 
@@ -126,7 +148,7 @@ class ResultLayers:
         ends, name = self._positions[points], group.kind.name
         if group.kind.absolute:
             axis = 1 if name == "easting" else 1j
-            observed = ends[:, 0] - axis * self.result.observations["residual"][rows]
+            observed = ends[:, 0] - axis * np.nan_to_num(self.result.observations["residual"][rows])
             return np.column_stack([observed, ends[:, 0]])
         if "at" not in group.kind.points:
             return ends
@@ -134,5 +156,6 @@ class ResultLayers:
         if group.kind.angular:
             return np.column_stack([start, at, end])
         line = end - start
-        foot = start + line * ((at - start) / np.where(line == 0, 1, line)).real
+        share = ((at - start) * line.conj()).real / np.maximum(np.abs(line) ** 2, 1e-18)
+        foot = start + line * share
         return np.column_stack([start, foot] if name == "chainage" else [foot, at])

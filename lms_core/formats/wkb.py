@@ -1,4 +1,7 @@
-"""Well-known binary, which every GIS library takes, made and read for whole arrays at once."""
+"""Well-known binary, which every GIS library takes, made and read for whole arrays at once.
+
+What has a NaN among its vertices is made as None.
+"""
 
 from __future__ import annotations
 
@@ -62,4 +65,6 @@ def _records(header: bytes, vertices: Complexes) -> Texts:
     layout = [("header", f"V{len(header)}"), ("vertices", "<c16", (vertices.shape[1],))]
     records = np.empty(len(vertices), layout)
     records["header"], records["vertices"] = np.void(header), vertices
-    return records.view(f"V{records.itemsize}").astype(object)
+    geometries = records.view(f"V{records.itemsize}").astype(object)
+    geometries[np.isnan(vertices).any(1)] = None
+    return geometries

@@ -48,9 +48,6 @@ class Datum:
         self._measure()
         self.basis: Floats  # (parts, 4, 4): in columns, the combinations of the four motions
         self.defect = self._find_motions(judged_at)
-        self._complete = bool(
-            (self.defect == 0).any() or (network.weighted & network.observed).any()
-        )
         free = self.defect > 0
         kept = free[self.part]
         self.members, self.part = self.members[kept], (np.cumsum(free) - 1)[self.part[kept]]
@@ -136,6 +133,7 @@ class Datum:
 
     def _all_motions(self, positions: Complexes) -> Complexes:
         arm = (positions[self.members] - self._centre[self.part]) / self._radius[self.part]
+        arm *= self.size[self.part] > 1
         return np.column_stack([np.ones(len(arm)), np.full(len(arm), 1j), 1j * arm, arm])
 
     def _find_motions(self, positions: Complexes, defect: Indices | None = None) -> Indices:
@@ -159,7 +157,11 @@ class Datum:
         return defect
 
     def _choose_datum_points(self) -> None:
-        """Take the first of `Held` that can settle each part."""
+        """Take the first of `Held` that can settle each part.
+
+        Only datum points can settle a single point or line, or a part that hangs on too little
+        control where another part has enough.
+        """
         network = self._network
         placed, motions = network.placed[self.members], self.motions(network.start)
         named = network.role[self.members] == Role.DATUM
@@ -167,7 +169,9 @@ class Datum:
         self.has_control, refused = self._control(), np.zeros(len(self), bool)
         if len(self):
             lonely = (self.size == 1) | ((self.size == 2) & (self._row_counts() == 1))
-            refused = (lonely | (self.has_control & self._complete)) & (self.by_part(named) == 0)
+            adjusted = network.parts[network.observed & ~network.fixed]
+            hinged = self.has_control & (not np.isin(adjusted, self.label).all())
+            refused = (lonely | hinged) & (self.by_part(named) == 0)
         for held, points in zip(Held, (named & placed, placed, np.ones(len(named), bool))):
             values = np.linalg.eigvalsh(self._normal(motions, points))
             enough = values[np.arange(len(self)), 4 - self.defect] > _DETERMINED * values[:, -1]

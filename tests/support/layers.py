@@ -19,7 +19,7 @@ def memory_layer(name, rows, crs="EPSG:28992"):
     for row in rows:
         feature = QgsFeature()
         feature.setAttributes([None if row.get(key, "") == "" else row[key] for key in cells])
-        if "x" in row:
+        if row.get("x", "") != "":
             feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(row["x"], row["y"])))
         assert layer.dataProvider().addFeature(feature)
     return layer

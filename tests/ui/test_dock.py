@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import pyproj
 import pytest
 from dense import adjust_densely
 from layers import assert_equals_dense, memory_layer, snapshot, wait_until
@@ -101,6 +102,41 @@ def test_from_layers_to_exported_shapefiles(dock, project, tmp_path):
     assert json.loads((tmp_path / "summary.json").read_text())["dof"] == dense.dof
 
 
+def test_blank_and_weak_points_a_blunder_and_the_report(dock, project, tmp_path):
+    points, observations = mixed(1)
+    dense = adjust_densely(points, observations[1:])
+    observations[0]["value"] += 3
+    observations.append({"type": "distance", "from": "p1", "to": "<U>", "value": 5.0})
+    blank = [p | {"x": ""} if p["role"] == "free" else p for p in points]
+    add(project, ([*blank, {"id": "<U>", "x": 9.0, "y": 9.0}], observations))
+    for name in "snoop", "relative":
+        dock.settings.editors[name].setChecked(True)
+    press(dock, dock.buttons.adjust)
+    assert "1 blunder left out; 1 point undetermined" in dock.message.text()
+    assert "&lt;U&gt;&#x27;: it has only one distance" in dock.message.text()
+    layers = result_group(project)[1]
+    assert_equals_dense(layers["Adjusted points"], dense)
+    assert layers["Adjusted points"].renderer().legendSymbolItems()[0].label() == "Undetermined (1)"
+    assert layers["Relative ellipses"].featureCount() == len(dock.run.layers.result.relative) > 80
+    export(dock, dock.buttons.to_report, tmp_path / "signed")
+    assert "&lt;U&gt;" in (tmp_path / "signed.html").read_text()
+
+
+def test_points_in_degrees_get_a_projected_crs_offered(dock, project):
+    points, observations = triangle()
+    for point in points:
+        place = pyproj.Proj("EPSG:32631")(point["x"] + 5e5, point["y"] + 5.7e6, inverse=True)
+        point["x"], point["y"] = place
+    add(project, (points, observations), "EPSG:4326")
+    assert "UTM zone 31N" in dock.remark.text()
+    press(dock, dock.buttons.adjust)
+    layer = result_group(project)[1]["Adjusted points"]
+    assert layer.crs().authid() == "EPSG:32631"
+    assert list(layer.getFeatures())[2]["x"] == pytest.approx(500_050, abs=0.02)
+    dock.points.layers.setLayer(add(project, triangle())[0])
+    assert dock.settings.options().target_crs is None
+
+
 def test_a_layer_written_in_several_sittings_is_whole(dock, project, monkeypatch):
     monkeypatch.setattr(writing, "_FEATURES_IN_A_SITTING", 15)
     add(project, mixed(1))
@@ -152,13 +188,14 @@ def test_a_field_can_be_chosen_and_every_type_is_carried(dock, project):
     ("crs", "change", "words"),
     [
         ("EPSG:4326", {}, "corners: is in a geographic CRS"),
-        ("EPSG:28992", {"to": "<b>"}, "row 2 (feature 2), column &#x27;to&#x27;: &#x27;&lt;b&gt;"),
+        ("EPSG:28992", {"type": "<b>"}, "row 2 (feature 2), column &#x27;type&#x27;: &#x27;&lt;b"),
     ],
 )
 def test_bad_input_is_listed_as_text_and_adds_nothing(dock, project, crs, change, words):
     points, observations = triangle()
     observations[1] |= change
     add(project, (points, observations), crs)
+    dock.settings.offer_crs("")
     before = temporary_files()
     press(dock, dock.buttons.adjust)
     assert words in dock.message.text()

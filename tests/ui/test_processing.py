@@ -40,7 +40,8 @@ def test_only_the_points_are_written_by_default(adjust):
     dense = adjust_densely(*mixed(1))
     assert_equals_dense(context.getMapLayer(outputs.pop("OUTPUT_POINTS")), dense)
     sigma0 = pytest.approx((dense.vtpv / dense.dof) ** 0.5)
-    assert outputs == {"CONVERGED": True, "DOF": dense.dof, "OUTLIERS": 0, "SIGMA0": sigma0}
+    counts = {"OUTLIERS": 0, "BLUNDERS": None, "UNDETERMINED": 0}
+    assert outputs == {"CONVERGED": True, "DOF": dense.dof, "SIGMA0": sigma0, **counts}
 
 
 def test_every_kind_of_destination_is_loaded_styled_and_marked(adjust, project, tmp_path):
@@ -68,6 +69,26 @@ def test_fields_and_settings_reach_the_engine(adjust):
     rows = [row | {"what": row["type"], "type": "?", "sigma": ""} for row in observations]
     outputs, *_ = adjust((points, rows), OBSERVATIONS_TYPE="what", ANGLE_UNIT=1, ANGLE_SIGMA=20)
     assert outputs["SIGMA0"] == pytest.approx(plain)
+
+
+def test_a_faulty_survey_with_a_report_and_relative_ellipses(adjust, tmp_path):
+    points, observations = mixed(1)
+    observations[0]["value"] += 3
+    observations.append({"type": "distance", "from": "p1", "to": "stray", "value": 5.0})
+    report = tmp_path / "report.html"
+    wanted = {"OUTPUT_REPORT": str(report), "OUTPUT_RELATIVE": "memory:"}
+    outputs, context, log = adjust(
+        (points, observations), SNOOP=True, BETWEEN='p1, "p30"', **wanted
+    )
+    assert (outputs["BLUNDERS"], outputs["UNDETERMINED"], "'stray'" in log) == (1, 1, True)
+    assert "1 blunder left out" in report.read_text()
+    (line,) = context.getMapLayer(outputs["OUTPUT_RELATIVE"]).getFeatures()
+    assert (line["from"], line["to"], line.geometry().isGeosValid()) == ("p1", "p30", True)
+
+
+def test_a_target_crs_that_does_not_exist_is_refused(adjust):
+    outputs, _, log = adjust(triangle(), TARGET_CRS="EPSG:0")
+    assert (outputs, "not a known CRS" in log) == ({}, True)
 
 
 def test_bad_input_fails_with_its_faults_and_no_trace(adjust, tmp_path):

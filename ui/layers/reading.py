@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -22,10 +23,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...lms_core.arrays import Array
-from ...lms_core.errors import refusal
+from ...lms_core.errors import InputError, refusal
 from ...lms_core.formats import wkb
 from ...lms_core.formats.located import located
 from ...lms_core.network.crs import Crs
+from ...lms_core.network.projection import suitable_crs
 from ...lms_core.network.table import Table
 from ..compat import RequestFlag, has_type, is_null
 
@@ -97,6 +99,22 @@ def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:
     unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits())
     name = crs.description() or crs.authid() or "a custom CRS"
     return Crs(crs.toWkt(), name, crs.isGeographic(), unit or "m", crs.authid())
+
+
+def definition_of(crs: QgsCoordinateReferenceSystem) -> str:
+    """A CRS as the engine's options take it; blank for none."""
+    if not crs.isValid():
+        return ""
+    return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()
+
+
+def offered_crs(layer: QgsVectorLayer | None) -> Crs | None:
+    """A projected CRS for a layer that is in a geographic one."""
+    own = None if layer is None else crs_of(layer.crs())
+    if layer is not None and own and own.geographic and not layer.extent().isNull():
+        with suppress(InputError):
+            return suitable_crs(own, complex(*layer.extent().center()))
+    return None
 
 
 def file_of(layer: QgsVectorLayer | None) -> Path | None:

@@ -6,8 +6,9 @@ Flags also differ in width and dash, and roles in shape, so that nothing rests o
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import cycle
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -28,9 +29,10 @@ from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor
 
 from ...lms_core.formats.layers import ResultLayers
-from ..compat import MAP_UNITS, LabelPlacement
+from ..compat import LAYER_ENABLED, MAP_UNITS, LabelPlacement
 
 _BLUE, _ORANGE, _RED, _PURPLE, _GREY = "#0072b2", "#e69f00", "#b2182b", "#cc79a7", "#7d8791"
+_GREEN, _VERMILION = "#009e73", "#d55e00"
 _BLOCKS = "#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#ee8866", "#dddddd"
 
 _CROWDED = 50_000  # points: seen from afar, more than this would only blot out the rest
@@ -38,6 +40,7 @@ _CROWDED = 50_000  # points: seen from afar, more than this would only blot out 
 TITLES = {
     "points": "Adjusted points",
     "ellipses": "Error ellipses",
+    "relative": "Relative ellipses",
     "observations": "Observations",
     "partitions": "Partitions",
 }
@@ -45,14 +48,15 @@ TITLES = {
 
 def style_result(layer: QgsVectorLayer, name: str, results: ResultLayers) -> None:
     """Give the layer the style of the result layer `name`."""
-    styles = {
+    styles: dict[str, Callable[[ResultLayers], QgsCategorizedSymbolRenderer]] = {
         "points": _points,
         "ellipses": _ellipses,
+        "relative": partial(_ellipses, colour=_GREEN),
         "observations": _observations,
         "partitions": _partitions,
     }
     layer.setRenderer(styles[name](results))
-    if name in ("points", "ellipses") and len(results.result.points) > _CROWDED:
+    if name in ("points", "ellipses", "relative") and len(results.result.points) > _CROWDED:
         layer.setMinimumScale(1000 * results.spacing)  # neighbours are then a millimetre apart
         layer.setScaleBasedVisibility(True)
     if name == "observations":
@@ -71,11 +75,17 @@ def _points(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
         {"name": "equilateral_triangle", "color": "black", "outline_color": "white", "size": "4.4"}
     )
     adjusted = _dot("#1b2a38", results.spacing / 10)
-    return _categories("status", [("fixed", fixed, "Fixed"), ("adjusted", adjusted, "Adjusted")])
+    entries = [("fixed", fixed, "Fixed"), ("adjusted", adjusted, "Adjusted")]
+    if count := len(results.result.summary.undetermined):
+        look = {"name": "cross2", "outline_color": _VERMILION, "outline_width": "0.7", "size": "3"}
+        cross = QgsMarkerSymbol.createSimple(look)
+        entries.insert(0, ("undetermined", cross, f"Undetermined ({count:,})"))
+    return _categories("status", entries)
 
 
-def _ellipses(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    symbol = QgsFillSymbol.createSimple({"color": "0,114,178,45", "outline_color": _BLUE})
+def _ellipses(results: ResultLayers, colour: str = _BLUE) -> QgsCategorizedSymbolRenderer:
+    symbol = QgsFillSymbol.createSimple({"outline_color": colour})
+    symbol.setColor(QColor(*QColor(colour).getRgb()[:3], 45))
     outline = symbol.symbolLayer(0)
     outline.setStrokeWidthUnit(MAP_UNITS)
     outline.setStrokeWidth(results.spacing / 80)
@@ -85,16 +95,17 @@ def _ellipses(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
 
 
 def _observations(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    outlier, flags = _line(_RED, 1.0), results.result.summary.flags
-    mark = QgsMarkerLineSymbolLayer()
-    mark.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
-    look = {"name": "diamond", "color": _RED, "outline_color": "white", "size": "3"}
-    mark.setSubSymbol(QgsMarkerSymbol.createSimple(look))
-    outlier.appendSymbolLayer(mark)
+    flags = results.result.summary.flags
+    outlier = _marked(_line(_RED, 1.0), name="diamond", color=_RED, outline_color="white", size="3")
     sound = _line(_GREY, results.spacing / 80)
     sound.symbolLayer(0).setWidthUnit(MAP_UNITS)
     sound.symbolLayer(0).setWidthMapUnitScale(_within(0.03, 0.25))
-    excluded = "excluded", _line("black", 0.3, "dot"), "Excluded"
+    left_out = _line("black", 0.3, "dot")
+    if results.result.summary.blunders:
+        _marked(left_out, name="square", color="black", outline_color="white", size="2.6")
+        shown = QgsProperty.fromExpression("\"note\" LIKE 'blunder%'")
+        left_out.symbolLayer(1).setDataDefinedProperty(LAYER_ENABLED, shown)
+    excluded = "excluded", left_out, "Excluded"
     if flags is None:
         return _categories("flag", [excluded, ("", sound, "Not tested")])
     entries = [
@@ -160,6 +171,14 @@ def _categories(
 def _line(colour: str, width: float, dash: str = "solid") -> QgsLineSymbol:
     look = {"line_color": colour, "line_width": str(width), "line_style": dash, "capstyle": "round"}
     return QgsLineSymbol.createSimple(look)
+
+
+def _marked(line: QgsLineSymbol, **look: str) -> QgsLineSymbol:
+    """With a marker at its middle, so that it shows from afar."""
+    mark = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "0"})
+    mark.setSubSymbol(QgsMarkerSymbol.createSimple(look))
+    line.appendSymbolLayer(mark)
+    return line
 
 
 def _dot(colour: str, size: float, least: float = 0.35) -> QgsMarkerSymbol:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
-from ...lms_core.formats.layers import LAYER_NAMES, ResultLayers
+from ...lms_core.formats.layers import ResultLayers
 from ...lms_core.network.table import free_name
 from .styling import TITLES, style_result
 
@@ -46,8 +46,8 @@ def add_results(project: QgsProject, results: ResultLayers, path: Path) -> list[
         if earlier.customProperty(_RESULT):
             earlier.setItemVisibilityChecked(False)
             earlier.setExpanded(False)
-    layers = [open_layer(path, name, TITLES[name]) for name in LAYER_NAMES]
-    for name, layer in zip(LAYER_NAMES, layers):
+    layers = [open_layer(path, name, TITLES[name]) for name in results.names]
+    for name, layer in zip(results.names, layers):
         style_result(layer, name, results)
         layer.setCustomProperty(_RESULT, name)
         layer.setReadOnly(True)

@@ -9,29 +9,32 @@ from ...lms_core.progress import Progress
 
 
 class ActionBar(QWidget):
-    """Adjust, Cancel and Export."""
+    """Adjust, Cancel, Report and Export."""
 
     def __init__(self) -> None:
         super().__init__()
         theme = QgsApplication.getThemeIcon
         self.adjust = QPushButton(theme("/mActionStart.svg"), "Adjust")
         self.cancel = QPushButton("Cancel")
+        self.report = QPushButton("Report", toolTip="Open the report in your browser")
         self.export = QPushButton(theme("/mActionFileSaveAs.svg"), "Export")
         menu = QMenu(self.export)
         self.to_shapefiles = menu.addAction("Shapefiles…")
         self.to_geopackage = menu.addAction("GeoPackage…")
+        self.to_report = menu.addAction("Report…")
         self.export.setMenu(menu)
         self.stage, self.bar = QLabel(), QProgressBar()
         grid = QGridLayout(self)
-        grid.addWidget(self.stage, 0, 0, 1, 3)
-        grid.addWidget(self.bar, 1, 0, 1, 3)
-        for column, button in enumerate([self.adjust, self.cancel, self.export]):
+        grid.addWidget(self.stage, 0, 0, 1, 4)
+        grid.addWidget(self.bar, 1, 0, 1, 4)
+        for column, button in enumerate([self.adjust, self.cancel, self.report, self.export]):
             grid.addWidget(button, 2, column)
 
     def show_state(self, *, busy: bool, can_adjust: bool, can_export: bool) -> None:
         """Enable what can be done now."""
         self.adjust.setEnabled(can_adjust and not busy)
         self.export.setEnabled(can_export and not busy)
+        self.report.setEnabled(can_export)
         self.cancel.setEnabled(busy)
         self.stage.setVisible(busy)
         self.bar.setVisible(busy)

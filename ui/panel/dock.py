@@ -8,23 +8,30 @@ from typing import Any, Callable
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QPushButton, QVBoxLayout, QWidget
 
 from ...lms_core.errors import InputError
+from ...lms_core.formats.report import REPORT
 from ...lms_core.network.schema import OBSERVATION_FIELDS, POINT_FIELDS
 from ...lms_core.progress import Progress
 from ...lms_core.verdict import verdict
 from .. import NAME, jobs, sample
-from ..layers.reading import crs_of
+from ..layers.reading import crs_of, offered_crs
 from ..layers.tree import add_results
 from ..task import BAD_INPUT, Task
 from .action_bar import ActionBar
-from .export_dialogs import ask_for_folder, ask_for_geopackage
+from .export_dialogs import ask_for_folder, ask_for_geopackage, ask_for_report
 from .layer_picker import LayerPicker
 from .message_view import MessageView
 from .settings_form import SettingsForm
 
 _WELCOME = "Choose a point layer and an observation layer, or try the sample."
+_OFFER = (
+    "The points are in degrees, so they will be adjusted in {}. Under Grid and ground, choose "
+    "another CRS if you wish, and say whether the distances are on the ground."
+)
 _TEMPORARY = "The result layers are temporary. Export them to keep them."
 
 
@@ -37,6 +44,7 @@ class Dock(QgsDockWidget):
         self._canvas, self._project = canvas, QgsProject.instance()
         self.task: Task | None = None
         self.run: jobs.Run | None = None
+        self._report = Path()
         self.points = LayerPicker("Point fields", POINT_FIELDS, self)
         self.observations = LayerPicker("Observation fields", OBSERVATION_FIELDS, self)
         self.sample = QPushButton("Load Sample Cadastre")
@@ -74,13 +82,17 @@ class Dock(QgsDockWidget):
         self.setWidget(body)
 
     def _connect(self) -> None:
+        self.points.changed.connect(self._offer_crs)
         self.points.changed.connect(self._refresh)
+        self.settings.target_crs.crsChanged.connect(self._refresh)
         self.observations.changed.connect(self._refresh)
         self.sample.clicked.connect(self._load_sample)
         self.buttons.adjust.clicked.connect(self._adjust)
         self.buttons.cancel.clicked.connect(self._cancel)
         self.buttons.to_shapefiles.triggered.connect(self._export_shapefiles)
         self.buttons.to_geopackage.triggered.connect(self._export_geopackage)
+        self.buttons.to_report.triggered.connect(self._export_report)
+        self.buttons.report.clicked.connect(self._open_report)
         self._project.layersAdded.connect(self._suggest)
         self._project.cleared.connect(self._forget)
 
@@ -102,6 +114,13 @@ class Dock(QgsDockWidget):
         self.points.suggest(layers)
         self.observations.suggest(layers)
 
+    def _offer_crs(self) -> None:
+        crs = offered_crs(self.points.layer)
+        if self.settings.offer_crs(crs.code if crs else "") and crs:
+            self.remark.show_text(_OFFER.format(crs.name))
+        elif _OFFER[:20] in self.remark.text():
+            self.remark.show_text()
+
     def _refresh(self) -> None:
         ready = self.points.layer is not None and self.observations.layer is not None
         busy = self.task is not None
@@ -109,6 +128,7 @@ class Dock(QgsDockWidget):
         self.settings.setEnabled(not busy)
         self.buttons.show_state(busy=busy, can_adjust=ready, can_export=self.run is not None)
         crs = None if self.points.layer is None else crs_of(self.points.layer.crs())
+        crs = crs_of(self.settings.target_crs.crs()) or crs
         self.settings.show_unit(crs.unit if crs and not crs.geographic else "m")
         if _WELCOME in self.remark.text() or not (self.remark.text() or self.message.text()):
             self.remark.show_text(*([] if ready or busy else [_WELCOME]))
@@ -175,6 +195,7 @@ class Dock(QgsDockWidget):
 
     def _show_run(self, outcome: tuple[jobs.Run, Path]) -> None:
         self.run, path = outcome
+        self._report = path.with_name(REPORT)
         add_results(self._project, self.run.layers, path)
         self.message.show_verdict(verdict(self.run.layers.result.summary))
         self.remark.show_text(_TEMPORARY)
@@ -184,6 +205,13 @@ class Dock(QgsDockWidget):
 
     def _export_geopackage(self) -> None:
         self._export(jobs.export_geopackage, ask_for_geopackage(self))
+
+    def _export_report(self) -> None:
+        self._export(jobs.export_report, ask_for_report(self))
+
+    def _open_report(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report))):
+            self.remark.show_text("No browser could be opened. Export the report instead.")
 
     def _export(self, write: Callable[..., list[str]], target: Path | None) -> None:
         if target is not None and self.run is not None:

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...lms_core.formats.files import GEOPACKAGE, Format
+from ...lms_core.formats.report import REPORT
 from .. import NAME
 
 
@@ -17,22 +18,32 @@ def ask_for_folder(parent: QWidget) -> Path | None:
     chosen = QFileDialog.getExistingDirectory(parent, "Export Shapefiles to Folder", _start())
     if not chosen:
         return None
-    targets = [Path(chosen, name) for name in [*Format.SHP.files, "summary.json"]]
+    targets = [Path(chosen, name) for name in [*Format.SHP.files, REPORT, "summary.json"]]
     return Path(chosen) if _may_replace(parent, targets) else None
 
 
 def ask_for_geopackage(parent: QWidget) -> Path | None:
     """The GeoPackage."""
+    return _ask_for_file(parent, "GeoPackage", GEOPACKAGE)
+
+
+def ask_for_report(parent: QWidget) -> Path | None:
+    """The report."""
+    return _ask_for_file(parent, "Report", REPORT)
+
+
+def _ask_for_file(parent: QWidget, kind: str, usual_name: str) -> Path | None:
+    ending = Path(usual_name).suffix
     chosen, _ = QFileDialog.getSaveFileName(
         parent,
-        "Export GeoPackage",
-        str(Path(_start(), GEOPACKAGE)),
-        "GeoPackage (*.gpkg)",
+        f"Export {kind}",
+        str(Path(_start(), usual_name)),
+        f"{kind} (*{ending})",
         options=QFileDialog.Option.DontConfirmOverwrite,  # the ending may still have to be added
     )
     if not chosen:
         return None
-    path = Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg")
+    path = Path(chosen if chosen.lower().endswith(ending) else chosen + ending)
     return path if _may_replace(parent, [path]) else None
 
 

@@ -4,11 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDoubleSpinBox, QgsSpinBox
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QVBoxLayout, QWidget
+from qgis.core import QgsCoordinateReferenceSystem
+from qgis.gui import (
+    QgsCollapsibleGroupBoxBasic,
+    QgsDoubleSpinBox,
+    QgsFilterLineEdit,
+    QgsProjectionSelectionWidget,
+    QgsSpinBox,
+)
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ...lms_core.options import Options
-from ..settings import LENGTH, SETTINGS, Section, Setting, options_from
+from ..layers.reading import definition_of
+from ..settings import ALWAYS_SHOWN, LENGTH, SETTINGS, TARGET_CRS, Section, Setting, options_from
 
 
 class SettingsForm(QWidget):
@@ -17,17 +25,19 @@ class SettingsForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.editors = {setting.name: _editor(setting) for setting in SETTINGS}
+        self.target_crs, self.boxes = self.editors[TARGET_CRS], {}
+        self._offered = QgsCoordinateReferenceSystem()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for section in Section:
-            box = QgsCollapsibleGroupBoxBasic(section.value)
+            box = self.boxes[section] = QgsCollapsibleGroupBoxBasic(section.value)
             form = QFormLayout(box)
             for setting in (s for s in SETTINGS if s.section == section):
                 editor = self.editors[setting.name]
                 editor.setToolTip(setting.help)
                 form.addRow(*(() if isinstance(editor, QCheckBox) else [setting.label]), editor)
             layout.addWidget(box)
-            box.setCollapsed(section != Section.OBSERVATIONS)
+            box.setCollapsed(section not in ALWAYS_SHOWN)
         self.show_unit("m")
 
     def show_unit(self, unit: str) -> None:
@@ -35,6 +45,16 @@ class SettingsForm(QWidget):
         for setting in SETTINGS:
             if setting.suffix == LENGTH:
                 self.editors[setting.name].setSuffix(f" {unit}")
+
+    def offer_crs(self, code: str) -> bool:
+        """Put this CRS, or none, in place of the last offer. The user's own choice stays."""
+        if self.target_crs.crs().isValid() and self.target_crs.crs() != self._offered:
+            return False
+        self._offered = QgsCoordinateReferenceSystem(code)
+        self.target_crs.setCrs(self._offered)
+        if code:
+            self.boxes[Section.GROUND].setCollapsed(False)
+        return bool(code)
 
     def options(self) -> Options:
         """What the editors say."""
@@ -48,6 +68,15 @@ def _editor(setting: Setting) -> Any:
             combo.addItem(label, value)
         combo.setCurrentIndex(combo.findData(setting.default))
         return combo
+    if setting.name == TARGET_CRS:
+        picker = QgsProjectionSelectionWidget()
+        picker.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        picker.setNotSetText(setting.zero_means)
+        picker.setCrs(QgsCoordinateReferenceSystem())
+        picker.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        return picker
+    if isinstance(setting.default, str):
+        return QgsFilterLineEdit(placeholderText=setting.help.rpartition(": ")[2])
     if isinstance(setting.default, bool):
         return QCheckBox(setting.label, checked=setting.default)
     if setting.decimals:
@@ -67,4 +96,8 @@ def _editor(setting: Setting) -> Any:
 def _value(editor: Any) -> Any:
     if isinstance(editor, QComboBox):
         return editor.currentData()
+    if isinstance(editor, QgsProjectionSelectionWidget):
+        return definition_of(editor.crs())
+    if isinstance(editor, QgsFilterLineEdit):
+        return editor.text()
     return editor.isChecked() if isinstance(editor, QCheckBox) else editor.value()

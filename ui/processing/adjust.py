@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -29,18 +31,20 @@ from ..layers.styling import TITLES
 from ..settings import SETTINGS
 from ..task import BAD_INPUT
 from . import parameters
-from .outputs import output_name, write_outputs
+from .outputs import REPORT_OUTPUT, output_name, write_outputs
 
 _INPUTS = {"POINTS": POINT_FIELDS, "OBSERVATIONS": OBSERVATION_FIELDS}
 _OUTPUTS = {
     "points": "VectorPoint",
     "ellipses": "VectorPolygon",
+    "relative": "VectorPolygon",
     "observations": "VectorLine",
     "partitions": "VectorPolygon",
 }
 _HELP = f"""<p>Adjusts a plane survey network by weighted least squares.</p>
-<p><b>Points</b> have an <i>id</i>, a <i>role</i> (fixed, weighted or free) and, where weighted, a
-<i>sigma</i>. They need a projected CRS. A table with <i>x</i> and <i>y</i> will do.</p>
+<p><b>Points</b> have an <i>id</i>, a <i>role</i> (fixed, weighted, free or datum) and, where
+weighted, a <i>sigma</i>. A table with <i>x</i> and <i>y</i> will do. Free points with no position
+are computed, and those that the observations do not determine are named and left out.</p>
 <p><b>Observations</b> have a <i>type</i>, the points <i>at</i>, <i>from</i> and <i>to</i>, a
 <i>value</i> and a <i>sigma</i>. They need no geometry. The types are {", ".join(KINDS)}.</p>
 <p>Ellipses are drawn enlarged by their <i>scale</i> field; the other fields hold the true size.
@@ -83,13 +87,24 @@ class Adjust(QgsProcessingAlgorithm):
         for name, kind in _OUTPUTS.items():
             self.addParameter(
                 QgsProcessingParameterFeatureSink(
-                    output_name(name), TITLES[name], source_type(kind), optional=name != "points"
+                    output_name(name),
+                    TITLES[name],
+                    source_type(kind),
+                    optional=name != "points",
+                    createByDefault=name != "relative",
                 )
             )
+        self.addParameter(
+            QgsProcessingParameterFileDestination(
+                REPORT_OUTPUT, "Report", "HTML files (*.html)", optional=True
+            )
+        )
         self.addOutput(QgsProcessingOutputBoolean("CONVERGED", "Converged"))
         self.addOutput(QgsProcessingOutputNumber("SIGMA0", "Sigma0"))
         self.addOutput(QgsProcessingOutputNumber("DOF", "Degrees of freedom"))
         self.addOutput(QgsProcessingOutputNumber("OUTLIERS", "Outliers"))
+        self.addOutput(QgsProcessingOutputNumber("BLUNDERS", "Blunders left out"))
+        self.addOutput(QgsProcessingOutputNumber("UNDETERMINED", "Undetermined points"))
 
     def processAlgorithm(
         self, values: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -110,6 +125,8 @@ class Adjust(QgsProcessingAlgorithm):
                 parameters.source(self, values, context, *each) for each in _INPUTS.items()
             )
             options = parameters.options(self, values, context)
+            if values.get(output_name("relative")) and not options.between:
+                options = replace(options, relative=True)
             run = adjust_layers(points, observations, options, report)
             outputs, warnings = write_outputs(self, values, context, run, report)
         except Cancelled:
@@ -140,4 +157,6 @@ def _conclude(
         "SIGMA0": summary.sigma0,
         "DOF": summary.dof,
         "OUTLIERS": summary.flags["outlier"] if summary.flags else None,
+        "BLUNDERS": summary.blunders,
+        "UNDETERMINED": len(summary.undetermined),
     }

@@ -19,12 +19,15 @@ from qgis.core import (
 
 from ...lms_core.errors import refusal
 from ...lms_core.formats.layers import LAYER_NAMES, ResultLayers
+from ...lms_core.formats.report import write_report
 from ...lms_core.formats.staging import staged
 from ...lms_core.progress import ProgressCallback
 from ..jobs import Run, spare_inputs
 from ..layers.styling import TITLES, style_result
 from ..layers.tree import marked
 from ..layers.writing import fill, layout, ticks, write_file
+
+REPORT_OUTPUT = "OUTPUT_REPORT"
 
 
 def output_name(layer: str) -> str:
@@ -43,6 +46,10 @@ def write_outputs(
     names = [n for n in LAYER_NAMES if values.get(output_name(n)) or n == "points"]
     files = {name: _file(values.get(output_name(name)), context) for name in names}
     paths = [path for path in files.values() if path]
+    report = values.get(REPORT_OUTPUT) and algorithm.parameterAsFileOutput(
+        values, REPORT_OUTPUT, context
+    )
+    paths += [Path(report).absolute()] if report else []
     spare_inputs(run.inputs, paths)
     shared = {path for path in paths if paths.count(path) > 1}
     for path in shared:
@@ -52,6 +59,9 @@ def write_outputs(
     layers, results, warnings = [run.layers.layer(name) for name in names], {}, []
     with ExitStack() as stack:
         scratch = {f: stack.enter_context(staged(f)) for f in {path.parent for path in paths}}
+        if report:
+            write_report(run.layers.result, scratch[paths[-1].parent] / paths[-1].name)
+            results[REPORT_OUTPUT] = report
         for layer, tick in zip(layers, ticks(layers, progress)):
             key, file = output_name(layer.name), files[layer.name]
             if file:

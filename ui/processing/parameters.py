@@ -10,17 +10,19 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
 )
 
 from ...lms_core.network.schema import Field
 from ...lms_core.options import Options
 from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType
-from ..layers.reading import Source, crs_of, file_of
-from ..settings import LENGTH, SETTINGS, Section, Setting, options_from
+from ..layers.reading import Source, crs_of, definition_of, file_of
+from ..settings import ALWAYS_SHOWN, LENGTH, SETTINGS, TARGET_CRS, Setting, options_from
 
 Values = dict[str, Any]
 
@@ -32,6 +34,10 @@ def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
         default = list(setting.choices).index(setting.default)
         labels = list(setting.choices.values())
         parameter = QgsProcessingParameterEnum(name, label, labels, defaultValue=default)
+    elif setting.name == TARGET_CRS:
+        parameter = QgsProcessingParameterCrs(name, label, optional=True)
+    elif isinstance(setting.default, str):
+        parameter = QgsProcessingParameterString(name, label, optional=True)
     elif isinstance(setting.default, bool):
         parameter = QgsProcessingParameterBoolean(name, label, setting.default)
     else:
@@ -42,10 +48,10 @@ def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
             f"{label} ({note})" if note else label,
             NumberType.Double if setting.decimals else NumberType.Integer,
             setting.default,
-            minValue=0,
+            minValue=min(0, setting.limits[0]),
         )
     parameter.setHelp(setting.help)
-    return parameter if setting.section == Section.OBSERVATIONS else _advanced(parameter)
+    return parameter if setting.section in ALWAYS_SHOWN else _advanced(parameter)
 
 
 def field_parameter(layer: str, field: Field) -> QgsProcessingParameterDefinition:
@@ -67,6 +73,11 @@ def options(
         where = values, setting.name.upper(), context
         if setting.choices:
             return list(setting.choices)[algorithm.parameterAsEnum(*where)]
+        if setting.name == TARGET_CRS:
+            crs, given = algorithm.parameterAsCrs(*where), values.get(where[1])
+            return definition_of(crs) or (given if isinstance(given, str) else "")
+        if isinstance(setting.default, str):
+            return algorithm.parameterAsString(*where)
         if isinstance(setting.default, bool):
             return algorithm.parameterAsBoolean(*where)
         return (algorithm.parameterAsDouble if setting.decimals else algorithm.parameterAsInt)(

@@ -71,12 +71,16 @@ def test_a_part_with_no_datum_rests_on_all_its_points_and_says_so(datum_points):
     assert verdict(result.summary).grade == Grade.DOUBTFUL
 
 
-def test_a_lone_network_on_one_fixed_point_keeps_its_given_bearing():
+@pytest.mark.parametrize(
+    ("role", "snoop"), [("fixed", False), ("fixed", True), ("weighted", False)]
+)
+def test_a_lone_network_on_one_control_point_keeps_its_given_bearing(role, snoop):
     points, observations = uncontrolled(1, RIGID)
-    points = [p | {"role": "free" if k else "fixed"} for k, p in enumerate(points)]
-    result = run(points, observations)
+    points = [p | {"role": "free" if k else role, "sigma": 0.1} for k, p in enumerate(points)]
+    result = run(points, observations, snoop=snoop)
     assert "Its rotation is unchecked" in result.summary.warnings[0]
-    assert (result.summary.defect, result.points["ell_a"][0]) == (1, 0)
+    assert result.summary.defect == 1
+    assert result.points["ell_a"][0] == pytest.approx(0.1 * (role == "weighted"))
 
 
 def test_as_a_free_network_bad_control_does_no_harm():

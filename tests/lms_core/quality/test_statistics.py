@@ -75,6 +75,7 @@ def test_after_reweighting_a_dense_solution_finds_the_sigmas_right():
         row["sigma"] *= {"distance": 3, "direction": 0.5}.get(row["type"], 1)
     result = run(points, observations, reweight=True)
     scaled = [r | {"sigma": s} for r, s in zip(observations, result.observations["sigma_used"])]
+    points = [p | {"sigma": result.observations["sigma_used"][-1]} for p in points]
     dense = adjust_densely(points, scaled)
     for kind in "distance", "direction", "angle":
         mine = result.observations["type"] == kind

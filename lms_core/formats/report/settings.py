@@ -1,0 +1,60 @@
+"""What the report says of the inputs and the settings."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ...network.points import ROLE_NAMES
+from ...options import Azimuths, Distances, Sigma
+from ...result import Result
+from .markup import Html, definitions
+
+_ANGLE_UNITS = {"deg": "decimal degrees", "gon": "gons", "packed": "packed dd.mmss"}
+
+
+def inputs(result: Result) -> Html:
+    """Where the tables came from, and what they hold."""
+    network = result._network
+    roles = zip(ROLE_NAMES, np.bincount(network.points.role))
+    kinds: Counter[str] = Counter()
+    for group in network.groups:
+        kinds[group.kind.name] += int((group.rows < len(network.observation_source)).sum())
+    return definitions(
+        [
+            ("Points", network.point_source.name),
+            ("Roles", ", ".join(f"{count:,} {role}" for role, count in roles if count)),
+            ("Starts computed", f"{(~network.placed & ~network.undetermined).sum():,}"),
+            ("Observations", network.observation_source.name),
+            ("Types", ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)),
+            ("CRS", f"{network.crs.name} {network.crs.code}" if network.crs else "none"),
+        ]
+    )
+
+
+def settings(result: Result) -> Html:
+    """The options that bear on the numbers."""
+    options, summary = result._options, result.summary
+    unit, ground = summary.unit, options.distances == Distances.GROUND
+    defaults = (
+        f"{options.distance_sigma:g} {unit} + {options.distance_ppm:g} ppm, "
+        f"{options.angle_sigma:g}″, centring {options.station_centring:g} {unit}"
+    )
+    datum = "inner constraints" if summary.defect else "the control points"
+    scaled = "a posteriori" if summary.sigma == Sigma.APOSTERIORI else "a priori"
+    return definitions(
+        [
+            ("Angles", _ANGLE_UNITS[summary.angle_unit]),
+            (
+                "Distances",
+                f"ground, at a height of {options.height:g} {unit}" if ground else "grid",
+            ),
+            ("Azimuths", "true north" if options.azimuths == Azimuths.TRUE else "grid north"),
+            ("Default sigmas", defaults),
+            ("Datum", datum + ", as a free network" * options.free),
+            ("Blunders", "not searched for" if summary.blunders is None else "searched for"),
+            ("Weights", "by variance factors" if summary.reweighted else "as stated"),
+            ("Ellipses", f"{scaled}, confidence {100 * summary.confidence:g} %"),
+        ]
+    )
