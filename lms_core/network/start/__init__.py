@@ -2,8 +2,9 @@
 
 `weave` rewrites the observations as one web. A `wave` places each point where the `loci` of its
 rows cross and win the `vote`. Where it stalls, `mirrors` tries both of two solutions, and `frames`
-computes parts on their own for `fit` to lay onto the known points. `repair` computes again what
-lies around rows that do not fit.
+computes parts on their own for `fit` to lay onto the known points. `search` decides which of them
+to try. `knots` takes what no construction reaches, and `repair` computes again what lies around
+rows that do not fit.
 """
 
 from __future__ import annotations
@@ -17,8 +18,11 @@ import numpy as np
 from ...arrays import Bools, Complexes
 from ...progress import ignore
 from ..observations import Observations
+from .knots import untie
+from .meter import Meter
 from .ragged import medians
-from .search import assume, complete, frames_first
+from .repair import repair
+from .search import Search
 from .sheet import NOWHERE, Sheet
 from .weave import weave
 from .web import Code, Web
@@ -43,34 +47,47 @@ def compute_start(
     `tick` hears the fraction done in every round, and may raise to cancel.
     """
     count, blank = len(given), np.isnan(given)
-    assumed = np.zeros(count, bool)
     if not blank.any():
-        return Start(given.copy(), np.full((count, 2), NOWHERE), assumed)
-    done = 0
-
-    def report(placed: int) -> None:
-        nonlocal done
-        done += placed
-        tick(min(done / wanted, 1.0))
-
-    wanted = int(blank.sum())
+        return Start(given.copy(), np.full((count, 2), NOWHERE), blank)
+    meter, random = Meter(int(blank.sum()), tick), np.random.default_rng(0)
     # NaN stands for what is unknown or degenerate, and runs through all the arithmetic.
     with np.errstate(all="ignore"):
         web = weave(groups, count)
-        sheet = Sheet(web, _known(web, given), web.noise, np.random.default_rng(0), report)
+        sheet = Sheet(web, _known(web, given), web.noise, random, meter)
         sheet.slack = max(web.noise, sheet.roughness())
-        known = sheet.placed[:count]
-        frames_first(sheet)
-        complete(sheet)
-        if (sheet.placed[:count] == known).all() and (known & (web.degree[:count] > 0)).sum() < 2:
-            assume(sheet)
-            complete(sheet)
-            assumed = sheet.placed[:count] & ~known
+        Search(sheet).frames_first()
+        _complete(sheet)
+        arbitrary = _lacks_a_datum(sheet)
+        if arbitrary:
+            Search(sheet).assume()
+            _complete(sheet)
+        assumed = ~sheet.held[:count] & arbitrary
+        # A measured coordinate may be a blunder like any other row.
+        sheet.held[:count] = ~blank
+        if repair(sheet):
+            _complete(sheet)
 
     placed = sheet.placed[:count]
     twins = np.where(np.isnan(sheet.twins[:, 1:]), sheet.images, sheet.twins)[:count]
-    positions = np.where(blank, np.where(placed, sheet.state[:count], NOWHERE), given)
-    return Start(positions, np.where(placed[:, None], NOWHERE, twins), assumed)
+    return Start(
+        positions=np.where(blank, np.where(placed, sheet.state[:count], NOWHERE), given),
+        mirrored=np.where(placed[:, None], NOWHERE, twins),
+        assumed=placed & assumed,
+    )
+
+
+def _complete(sheet: Sheet) -> None:
+    Search(sheet).complete()
+    while sheet.meter.venture(lambda: len(untie(sheet)) > 0):
+        Search(sheet).complete()
+
+
+def _lacks_a_datum(sheet: Sheet) -> bool:
+    """Whether nothing was computed, not even two solutions, for want of a second known point."""
+    point = sheet.web.point
+    if (sheet.held & point).sum() > 1 or (sheet.placed & ~sheet.held & point).any():
+        return False
+    return bool(np.isnan(sheet.twins[:, 1]).all() and np.isnan(sheet.images).all())
 
 
 def _known(web: Web, given: Complexes) -> Complexes:

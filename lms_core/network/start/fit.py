@@ -14,57 +14,82 @@ import numpy as np
 
 from ...arrays import Bools, Complexes, Floats, Indices
 from .frames import Frames, Mode
-from .ragged import medians, sums
+from .ragged import least, medians, sums
 from .relax import relax
 from .sheet import CLEAR, NOWHERE, VIOLATED, Sheet
-from .web import Code
+from .web import Code, Cut
 
 _REWEIGHTINGS = 30
+_STEPS = 6  # of the adjustment that spreads the residuals
+_DRIFT = 0.005  # the misfit, for each metre of a frame, that is still no blunder
+_LEVER = 10.0  # how far a small frame reaches, in units of the spread of its known points
 _PULL = 3.0  # times the slack: the sigma of a known point
 _SHORTEST_BASE = 10.0  # times the slack: known points nearer together give no bearing
 
 
-def fit(sheet: Sheet, frames: Frames, assume: bool = False) -> bool:
-    """Place the frames that the known points determine, or if `assume`, all. False if none."""
+def fit(sheet: Sheet, frames: Frames, assume: bool = False) -> Indices:
+    """Place the frames that the known points determine, or if `assume`, all. Returns the points."""
     cut = frames.cut
     hands = [frames.state, frames.state.conj()][: 2 if frames.mode is Mode.LENGTHS else 1]
-    laid = [_lay(sheet, frames, local, assume) for local in hands]
-    state, other = laid[0].state, laid[-1].state
-    new = ~np.isnan(state) & cut.web.point & np.isnan(sheet.state[cut.source])
+    moved = [_moved(sheet, frames, local, assume) for local in hands]
+    new = ~np.isnan(moved[0]) & np.isnan(sheet.state[cut.source])
     if not new.any():
-        return False
-    if len(laid) > 1:
-        lead = (laid[0].costs(cut) - laid[1].costs(cut))[cut.copy]
-        twofold = new & (np.abs(lead) < CLEAR) & (not assume)
+        return np.flatnonzero(new)
+    laid = _pulled(sheet, cut, moved[0])
+    if len(moved) > 1:
+        lead = (laid.costs(cut) - _pulled(sheet, cut, moved[1]).costs(cut))[cut.copy]
+        undecided = (np.abs(lead) < CLEAR) & (not assume)
         # A point on the axis of the mirror is the same in both.
-        twofold &= ~(np.abs(state - other) < sheet.web.noise)
-        sheet.images[cut.source[twofold]] = np.column_stack([state, other])[twofold]
-        state[lead > 0] = other[lead > 0]
-        state[twofold], new = NOWHERE, new & ~twofold
-    relax(laid[0], np.flatnonzero(np.isin(cut.copy, cut.copy[new])), 6, VIOLATED / 2)
-    sheet.state[cut.source[new]] = state[new]
-    return bool(new.any())
+        twofold = new & undecided & (np.abs(moved[0] - moved[1]) > sheet.web.noise)
+        sheet.images[cut.source[twofold]] = np.column_stack(moved)[twofold]
+        laid = _pulled(sheet, cut, np.where(twofold, NOWHERE, np.where(lead > 0, *moved[::-1])))
+        new &= ~twofold
+    relax(laid, np.flatnonzero(np.isin(cut.copy, cut.copy[new])), _STEPS, VIOLATED / 2)
+    sheet.state[cut.source[new]] = laid.state[new]
+    return np.unique(cut.source[new])
 
 
-def _lay(sheet: Sheet, frames: Frames, local: Complexes, assume: bool) -> Sheet:
-    """The frames in the sheet's coordinates, with rows that pull them to the known points."""
+def fit_sound(sheet: Sheet, frames: Frames) -> Indices:
+    """Place only the frames that agree with most of their known points. They may overlap."""
+    cut = frames.cut
+    moved, known = _moved(sheet, frames, frames.state), sheet.state[cut.source]
+    common = np.flatnonzero(~np.isnan(moved + known))
+    copy = cut.copy[common]
+    middle = sums(copy, known[common], cut.count) / np.bincount(copy, minlength=cut.count)
+    arm = np.abs(moved - middle[cut.copy])
+    agrees = np.abs(moved - known)[common] < VIOLATED * sheet.slack + _DRIFT * arm[common]
+    lead = np.bincount(copy, np.where(agrees, 1, -1), cut.count)
+    base = np.sqrt(np.bincount(copy, agrees * arm[common] ** 2, cut.count))
+    new = np.flatnonzero(np.isnan(known) & (lead[cut.copy] > 1) & (arm < _LEVER * base[cut.copy]))
+    new = new[least(cut.source[new], -base[cut.copy[new]])]
+    sheet.state[cut.source[new]] = moved[new]
+    return cut.source[new]
+
+
+def _moved(sheet: Sheet, frames: Frames, local: Complexes, assume: bool = False) -> Complexes:
+    """The frames' points in the sheet's coordinates, and NaN for every other node."""
     cut, points = frames.cut, frames.points
     known = sheet.state[cut.source]
     common = points[~np.isnan(known[points])]
-    copy = cut.copy[common]
     scale = _scale(frames) if frames.mode is Mode.ANGLES else np.ones(cut.count)
     turn = _turn(frames, local, known)
-    factor, shift = _similarity(sheet, copy, local[common], known[common], scale, turn, assume)
+    factor, shift = _similarity(
+        sheet, cut.copy[common], local[common], known[common], scale, turn, assume
+    )
     if assume:
         shift = np.nan_to_num(shift)
+    return np.where(cut.web.point, shift[cut.copy] + factor[cut.copy] * local, NOWHERE)
 
-    state = np.where(cut.web.point, known, NOWHERE)
-    state[points] = (shift[cut.copy] + factor[cut.copy] * local)[points]
-    state[cut.web.north] = known[cut.web.north]
+
+def _pulled(sheet: Sheet, cut: Cut, moved: Complexes) -> Sheet:
+    """A sheet of the moved frames, with rows that pull them to the known points."""
+    known, inside = sheet.state[cut.source], ~np.isnan(moved)
+    common = np.flatnonzero(inside & ~np.isnan(known))
     rows = cut.web.rows.plus(Code.EASTING, [common], known[common].real, _PULL * sheet.slack)
     rows = rows.plus(Code.NORTHING, [common], known[common].imag, _PULL * sheet.slack)
+    state = np.where(~inside & (cut.web.point | cut.web.north), known, moved)
     laid = sheet.sibling(replace(cut.web, rows=rows), state, sheet.web.noise)
-    laid.held[points] = False
+    laid.held[inside] = False
     laid.orient(np.flatnonzero(~laid.placed))
     return laid
 

@@ -9,14 +9,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Callable
 
 import numpy as np
 
 from ...arrays import Bools, Complexes, Indices
 from .ragged import least
 from .sheet import NOWHERE, Sheet
-from .wave import grow
+from .wave import Wave
 from .web import Code, Cut, Web
 
 _BASE = 100.0  # m: the first line of a frame that has no scale
@@ -45,62 +44,51 @@ class Frames:
         return np.flatnonzero(~np.isnan(self.state) & self.cut.web.point)
 
 
-def seed_rows(web: Web, mode: Mode) -> Indices:
+def seed_rows(web: Web, mode: Mode) -> Bools:
     """The rows from whose line a frame can grow."""
     rows = web.rows
+    start, end, third = rows.nodes[:, :3].T
+    sight = rows.code == Code.SIGHT
     if mode is Mode.ANGLES:
-        sights = np.flatnonzero(rows.code == Code.SIGHT)
-        station, target, bundle = rows.nodes[sights, :3].T
-        mutual = np.isin(station * web.size + target, target * web.size + station)
-        return sights[mutual | web.north[bundle]]
-    distances = np.flatnonzero(rows.code == Code.DISTANCE)
+        mutual = np.isin(start * web.size + end, (end * web.size + start)[sight])
+        return sight & (mutual | web.north[third])
+    distance = rows.code == Code.DISTANCE
     if mode is Mode.LENGTHS:
-        return distances
-    handed = np.concatenate(
-        [rows.nodes[rows.code == Code.SIGHT, :2], rows.nodes[rows.code == Code.OFFSET, 1:3]]
-    )
+        return distance
+    handed = np.concatenate([rows.nodes[sight, :2], rows.nodes[rows.code == Code.OFFSET, 1:3]])
     lines = np.sort(handed) @ [web.size, 1]
-    return distances[np.isin(np.sort(rows.nodes[distances, :2]) @ [web.size, 1], lines)]
+    return distance & np.isin(np.sort(rows.nodes[:, :2]) @ [web.size, 1], lines)
 
 
-def grow_frames(
-    sheet: Sheet, mode: Mode, points: Indices, seeds: Indices, complete: Callable[[Sheet], object]
-) -> Frames | None:
-    """A frame in each connected part of these points that one of the `seeds` touches."""
-    web = sheet.web
-    near = web.around(points)
-    nodes = np.union1d(points, near[~web.point[near] & ~web.north[near] & (near >= 0)])
-    part = np.full(web.size, -1)
-    part[nodes] = web.parts(nodes)
-    ends = web.rows.nodes[seeds, :2]
-    home = part[ends].max(axis=1)
-    seeds, ends, home = seeds[home >= 0], ends[home >= 0], home[home >= 0]
-    if not len(seeds):
-        return None
-    merit = web.degree[ends].min(axis=1) * (1 + sheet.random.random(len(seeds)))
-    best = least(home, -merit)
-    nodes = nodes[np.isin(part[nodes], home[best])]
-    cut = web.cut(np.searchsorted(home[best], part[nodes]), nodes)
+def seeds_at(sheet: Sheet, points: Indices, eligible: Bools) -> tuple[Indices, Indices]:
+    """Those of the points that have an eligible row, and one of each: well-connected ones first."""
+    which, rows = sheet.web.at(points)
+    which, rows = which[eligible[rows]], rows[eligible[rows]]
+    merit = sheet.web.degree[sheet.web.rows.nodes[rows, :2]].min(axis=1)
+    merit = merit * (1 + sheet.random.random(len(rows)))
+    best = least(which, -merit)
+    best = best[np.argsort(-merit[best], kind="stable")]
+    return points[which[best]], rows[best]
 
-    start, end = (cut.nodes_of(np.arange(cut.count), each) for each in ends[best].T)
+
+def lay_out(sheet: Sheet, mode: Mode, cut: Cut, seeds: Indices) -> Sheet:
+    """The sheet on which the frames grow, with the line of one seed row placed in each copy."""
+    rows = sheet.web.rows[seeds]
+    start, end = (cut.nodes_of(np.arange(cut.count), each) for each in rows.nodes[:, :2].T)
     state = np.full(cut.web.size, NOWHERE)
     state[start] = 0
-    state[end] = 1j * (_BASE if mode is Mode.ANGLES else web.rows.value[seeds[best]])
+    state[end] = 1j * (_BASE if mode is Mode.ANGLES else rows.value)
     usable = replace(cut.web, rows=cut.web.rows[np.isin(cut.web.rows.code, mode.value)])
-    local = sheet.sibling(usable, state, web.noise)
-    if mode is not Mode.ANGLES:
-        local.held[end] = False
+    local = sheet.sibling(usable, state, sheet.web.noise)
+    local.held[end] = mode is Mode.ANGLES
     if mode is Mode.LENGTHS:
         _choose_side(local, cut)
-    complete(local)
-    if mode is not Mode.ANGLES and _brace(local, cut, sheet.state[cut.source]):
-        complete(local)
-    return Frames(mode, cut, state)
+    return local
 
 
 def _choose_side(local: Sheet, cut: Cut) -> None:
     """Put the first point off the seed line on either side: the fit tries both."""
-    grow(local)
+    Wave(local).run()
     twofold = np.flatnonzero(~np.isnan(local.twins[:, 1]) & ~local.placed)
     one, other = local.twins[twofold].T
     mirrored = np.abs(one + other.conj()) < 0.1 * np.abs(one.real)
@@ -112,7 +100,7 @@ def _choose_side(local: Sheet, cut: Cut) -> None:
     local.state[chosen] = local.twins[chosen, 0]
 
 
-def _brace(local: Sheet, cut: Cut, known: Complexes) -> bool:
+def brace(local: Sheet, cut: Cut, known: Complexes) -> bool:
     """Give a frame that holds one known point the distances from it to the other known points.
 
     One more row to any of those then places it, and so turns the frame.

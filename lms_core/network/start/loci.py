@@ -130,7 +130,8 @@ def crossings(clues: Clues, random: np.random.Generator) -> tuple[Indices, Compl
     found = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), np.zeros(0), np.zeros(0))]
     for each in np.flatnonzero(np.bincount(form)):
         chosen = np.flatnonzero(form == each)
-        curves = _curves(*divmod(int(each), width), clues.ends[chosen].T, clues.value[chosen])
+        code, slot = divmod(int(each), width)
+        curves = _curves(code, slot, clues.ends[chosen].T, clues.value[chosen])
         found += [(chosen, ranks(clues.owner[chosen]), *curve) for curve in curves]
     clue, turn, a, b, c = (np.concatenate(column) for column in zip(*found))
 

@@ -10,135 +10,113 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Bools, Indices
+from .patches import parts, patches, scattered
 from .ragged import least, matches
 from .sheet import CLEAR, Sheet
-from .wave import grow
+from .wave import Wave
 from .web import Cut
 
-# How many rows out a search reaches, and how often it may fork. Cheap ones come first.
-_SEARCHES = (2, 1), (3, 5), (8, 8), (None, 4)
 _MOST_BRANCHES = 16  # of one search
-_MOST_NODES = 4000  # in the searches that run at once, where they overlap
-_SAME = 20.0  # times the slack: branches that differ by less agree
+_MOST_NODES = 50_000  # of all branches together, beyond which none forks again
+_ODDS = 1.5  # times the least cost, and `CLEAR` more: a branch that costs this is dropped
+# Times the noise. The right branch closes on points that have drifted, and must not lose for that.
+_LENIENCE = 8.0
+_SAME = 20.0  # times the noise: branches that differ by less agree
+_NONE = np.zeros(0, np.intp)
 
 
-def settle(sheet: Sheet) -> bool:
-    """Place points that further guesses show to have one solution. False if there is none."""
-    missing = sheet.missing
-    seeds = missing[~np.isnan(sheet.twins[missing, 1])]
+def settle(sheet: Sheet, points: Indices, reach: int | None, forks: int) -> Indices:
+    """Place and return some of these points that have two solutions, one of which leads nowhere.
+
+    A search goes `reach` rows out, or through all that is missing, and forks `forks` times.
+    """
+    seeds = points[~np.isnan(sheet.twins[points, 1])]
+    which, rows = sheet.web.at(seeds)
+    leads_on = np.isnan(sheet.state[sheet.web.rows.nodes[rows]]).sum(axis=1) > 1
+    seeds = seeds[np.unique(which[leads_on])]
     if not len(seeds):
-        return False
-    part = np.zeros(sheet.web.size, np.intp)
-    part[missing] = sheet.web.parts(missing)
-    seeds = seeds[np.bincount(part[missing])[part[seeds]] > 1]
-    if not len(seeds):
-        return False
-    for reach, forks in _SEARCHES:
+        return _NONE
+    if reach is None:
         seeds = sheet.random.permutation(seeds)
-        leaders = np.unique(part[seeds], return_index=True)[1]
-        if reach is None:
-            chosen = seeds[leaders]
-            search = np.full(part.max() + 1, -1)
-            search[part[chosen]] = np.arange(len(chosen))
-            members = missing[search[part[missing]] >= 0]
-            copy = search[part[members]]
-        else:
-            extra = _MOST_NODES // (reach * reach * forks)
-            chosen = seeds[np.union1d(leaders, np.arange(min(extra, len(seeds))))]
-            copy, members = _surroundings(sheet, chosen, reach)
-        if _search(sheet, sheet.web.cut(copy, members), chosen, forks):
-            return True
-    return False
+        cut, first = parts(sheet, sheet.missing, seeds)
+        return _Search(sheet, cut, seeds[first]).run(forks)
+    seeds = seeds[scattered(sheet, seeds, reach - 1)]
+    return _Search(sheet, patches(sheet, seeds, reach), seeds).run(forks)
 
 
-def _surroundings(sheet: Sheet, seeds: Indices, reach: int) -> tuple[Indices, Indices]:
-    """The missing nodes within `reach` rows of each seed: the seed's number, and the node."""
-    web = sheet.web
-    keys = fresh = np.arange(len(seeds)) * web.size + seeds
-    for _ in range(reach):
-        copy, nodes = np.divmod(fresh, web.size)
-        which, rows = web.at(nodes)
-        ends = web.rows.nodes[rows]
-        reached = (copy[which, None] * web.size + ends)[
-            np.isnan(sheet.state[ends]) & ~web.north[ends]
-        ]
-        fresh = np.setdiff1d(reached, keys)
-        keys = np.concatenate([keys, fresh])
-    copy, nodes = np.divmod(keys, web.size)
-    return copy, nodes
+class _Search:
+    """One search from each seed. Every branch of every search is a copy in `cut`."""
 
+    def __init__(self, sheet: Sheet, cut: Cut, seeds: Indices) -> None:
+        self.sheet, self.branches, self.cut = sheet, sheet.excerpt(cut), cut
+        self.branches.slack = max(sheet.slack, _LENIENCE * sheet.web.noise)
+        self.source = cut.source  # of each node, in `sheet`
+        self.search = np.arange(cut.count)  # of each branch
+        self.alive = np.ones(cut.count, bool)
+        self.forks = cut.nodes_of(self.search, seeds)
+        self.branches.twins[self.forks] = sheet.twins[seeds]
 
-def _search(sheet: Sheet, cut: Cut, seeds: Indices, forks: int) -> bool:
-    branches, source, search = sheet.excerpt(cut), cut.source, np.arange(cut.count)
-    fork = cut.nodes_of(search, seeds)
-    branches.twins[fork] = sheet.twins[seeds]
-    alive, held = np.ones(cut.count, bool), branches.held
-    for _ in range(forks):
-        branches, cut, parent = _fork(branches, cut, alive, fork)
-        source, search, held = source[cut.source], search[parent], held[cut.source]
-        branches.held = held
-        pending = grow(branches)
-        costs = branches.costs(cut) + np.bincount(cut.copy, pending, cut.count)
-        best = costs[least(search, costs)][np.unique(search, return_inverse=True)[1]]
-        alive = costs < 1.5 * best + CLEAR
-        if _adopt(
-            sheet, branches, source, search[cut.copy], alive[cut.copy], np.bincount(search, alive)
-        ):
-            return True
-        fork = _next_forks(
-            branches, cut, alive & (np.bincount(search, alive)[search] < _MOST_BRANCHES)
-        )
-        if not len(fork):
-            break
-    return False
+    def run(self, forks: int) -> Indices:
+        for _ in range(forks):
+            self._fork()
+            self._prune()
+            living = np.bincount(self.search, self.alive)
+            settled = self._adopt(living)
+            self.forks = self._next_forks(self.alive & (living[self.search] < _MOST_BRANCHES))
+            if len(settled) or not len(self.forks) or self.cut.web.size > _MOST_NODES:
+                break
+        return settled
 
+    def _fork(self) -> None:
+        """Copy the living branches anew, twice where they have a fork."""
+        old, copy, forks = self.branches, self.cut.copy, self.forks
+        living = np.flatnonzero(self.alive)
+        parent = np.concatenate([living, copy[forks]])
+        self.cut = old.web.cut(*matches(copy[:-1], parent, self.cut.count))
+        self.branches = old.excerpt(self.cut)
+        self.branches.held = old.held[self.cut.source]
+        self.source, self.search = self.source[self.cut.source], self.search[parent]
+        sides = np.searchsorted(living, copy[forks]), len(living) + np.arange(len(forks))
+        for side, copies in enumerate(sides):
+            self.branches.state[self.cut.nodes_of(copies, forks)] = old.twins[forks, side]
 
-def _fork(sheet: Sheet, cut: Cut, alive: Bools, forks: Indices) -> tuple[Sheet, Cut, Indices]:
-    """The living branches anew, twice where they have a fork. Also the parent of each."""
-    living = np.flatnonzero(alive)
-    parent = np.concatenate([living, cut.copy[forks]])
-    new = sheet.web.cut(*matches(cut.copy[:-1], parent, cut.count))
-    branches = sheet.excerpt(new)
-    copies = np.searchsorted(living, cut.copy[forks]), len(living) + np.arange(len(forks))
-    for side, copy in enumerate(copies):
-        branches.state[new.nodes_of(copy, forks)] = sheet.twins[forks, side]
-    return branches, new, parent
+    def _prune(self) -> None:
+        wave = Wave(self.branches)
+        wave.flood()
+        costs = self.branches.costs(self.cut) + np.bincount(self.cut.copy, wave.cost)
+        self.alive = costs < _ODDS * costs[least(self.search, costs)][self.search] + CLEAR
 
+    def _next_forks(self, open_to: Bools) -> Indices:
+        """In each branch, the twofold point that is most closely tied to the guesses so far."""
+        sheet, copy = self.branches, self.cut.copy
+        twofold = ~np.isnan(sheet.twins[:, 1]) & ~sheet.placed
+        points = np.flatnonzero(twofold & open_to[copy])
+        which, rows = sheet.web.at(points)
+        ends = sheet.web.rows.nodes[rows]
+        guessed = (~np.isnan(sheet.state[ends]) & ~sheet.held[ends]).any(axis=1)
+        ties = 2.0 * guessed + (twofold[ends].sum(axis=1) > 1)
+        return points[least(copy[points], -np.bincount(which, ties, len(points)))]
 
-def _next_forks(sheet: Sheet, cut: Cut, open_to: Bools) -> Indices:
-    """In each branch, the mirrored point that is most closely tied to the guesses so far."""
-    web, twofold = sheet.web, ~np.isnan(sheet.twins[:, 1]) & ~sheet.placed
-    points = np.flatnonzero(twofold & open_to[cut.copy])
-    which, rows = web.at(points)
-    ends = web.rows.nodes[rows]
-    guessed = (~np.isnan(sheet.state[ends]) & ~sheet.held[ends]).any(axis=1)
-    ties = 2.0 * guessed + (twofold[ends].sum(axis=1) > 1)
-    return points[least(cut.copy[points], -np.bincount(which, ties, len(points)))]
+    def _adopt(self, living: Indices) -> Indices:
+        """Take what all living branches of a search agree on, and note where they differ."""
+        sheet, branches, search = self.sheet, self.branches, self.search[self.cut.copy]
+        new = branches.placed & ~branches.held & branches.web.point
+        nodes = np.flatnonzero(new & self.alive[self.cut.copy])
+        keys = search[nodes] * sheet.web.size + self.source[nodes]
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        points, places = self.source[nodes[first]], branches.state[nodes]
+        furthest = least(which, -np.abs(places - places[first][which]))
+        pairs = np.column_stack([places[first], places[furthest]])
+        everywhere = np.bincount(which) == living[search[nodes[first]]]
+        spread = np.abs(pairs[:, 0] - pairs[:, 1])
+        twofold = everywhere & (spread > _SAME * sheet.web.noise)
+        sheet.images[points[twofold]] = pairs[twofold]
 
-
-def _adopt(
-    sheet: Sheet, branches: Sheet, source: Indices, search: Indices, alive: Bools, living: Indices
-) -> bool:
-    """Take the positions that all living branches of a search share, and note the twofold ones."""
-    nodes = np.flatnonzero(alive & branches.placed & ~branches.held & branches.web.point)
-    keys = search[nodes] * sheet.web.size + source[nodes]
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    places, first = branches.state[nodes], nodes[first]
-    apart = np.abs(places - branches.state[first][which])
-    furthest = least(which, -apart)
-    everywhere = np.bincount(which) == living[search[first]]
-    same = apart[furthest] < _SAME * sheet.web.noise
-    twofold = everywhere & ~same
-    sheet.images[source[first[twofold]]] = np.column_stack(
-        [branches.state[first], places[furthest]]
-    )[twofold]
-
-    # Searches may overlap, so each gives only what its own rows made twofold: the wave does the rest.
-    agreed = first[everywhere & same]
-    agreed = agreed[~np.isnan(sheet.twins[source[agreed], 1])]
-    twins = sheet.twins[source[agreed]]
-    side = np.abs(twins - branches.state[agreed, None]).argmin(axis=1)
-    clear = np.abs(twins[:, 0] - twins[:, 1]) > 2 * _SAME * sheet.web.noise
-    clear |= living[search[agreed]] == 1
-    sheet.state[source[agreed[clear]]] = twins[np.arange(len(side)), side][clear]
-    return bool(clear.any())
+        # Searches overlap, so they give only the points at the front. The wave does the rest.
+        twins = sheet.twins[points]
+        off = np.abs(twins[:, None, :] - pairs[:, :, None])
+        side = off.argmin(axis=2)
+        agreed = everywhere & (side[:, 0] == side[:, 1]) & ~np.isnan(twins[:, 1])
+        agreed &= spread < 0.2 * np.abs(twins[:, 0] - twins[:, 1])
+        sheet.state[points[agreed]] = twins[agreed, side[agreed, 0]]
+        return np.unique(points[agreed])

@@ -34,8 +34,11 @@ def ranks(labels: Indices) -> Indices:
 
 
 def least(labels: Indices, keys: Array) -> Indices:
-    """Where each label that occurs has its least key, in the order of the labels."""
-    order = np.lexsort((keys, labels))
+    """Where each label that occurs has its least key, in the order of the labels.
+
+    Keys that differ only by rounding tie, and the first wins: numpy's last digit is not repeatable.
+    """
+    order = np.lexsort((np.round(keys, 6), labels))
     return order[heads(labels[order])]
 
 

@@ -13,10 +13,18 @@ from scipy.sparse.linalg import splu
 from ...arrays import Complexes, Floats, Indices
 from .ragged import sums
 from .sheet import Sheet, cost, trust
-from .web import Rows
+from .web import Rows, Web
 
 _DAMPING = 1e-12  # of the diagonal: holds what is free, and lets a long traverse bend
 _LEAST_GAIN = 0.05  # of a part's cost: a step that gains less is its last
+# Narrow panels halve SuperLU's time on matrices as sparse as these.
+_SYMMETRIC = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0,
+    "panel_size": 2,
+    "relax": 2,
+    "options": {"SymmetricMode": True},
+}
 _STEP_LENGTHS = 1.0, 0.3, 0.05
 
 
@@ -35,7 +43,7 @@ def relax(sheet: Sheet, nodes: Indices, steps: int, limit: float) -> None:
     row_part, count = part[which[whole][first]], part.max() + 1
     moving = np.bincount(row_part, strained, count) > 0
     for _ in range(steps):
-        sheet.report(0)
+        sheet.meter.count()
         rows, row_part = rows[moving[row_part]], row_part[moving[row_part]]
         nodes, part = nodes[moving[part]], part[moving[part]]
         if not len(nodes):
@@ -44,7 +52,7 @@ def relax(sheet: Sheet, nodes: Indices, steps: int, limit: float) -> None:
         tolerance = web.tolerance(rows.code, rows.sigma, slopes, sheet.slack)
         strain = np.nan_to_num(misfit / tolerance)
         scale = np.sqrt(trust(strain)) / tolerance
-        step = _step(sheet, nodes, rows, misfit * scale, slopes * scale[:, None])
+        step = Normal(web, nodes, rows, slopes * scale[:, None], _DAMPING).step(misfit * scale)
 
         before, start = np.bincount(row_part, cost(strain), count), state[nodes]
         failed, moving = moving, np.zeros(count, bool)
@@ -59,29 +67,40 @@ def relax(sheet: Sheet, nodes: Indices, steps: int, limit: float) -> None:
         state[nodes] = np.where(failed[part], start, state[nodes])
 
 
-def _step(sheet: Sheet, nodes: Indices, rows: Rows, misfit: Floats, slopes: Complexes) -> Complexes:
-    """The least squares step of these sorted nodes, for weighted rows."""
-    place = np.minimum(np.searchsorted(nodes, rows.nodes), len(nodes) - 1)
-    row, end = np.nonzero((nodes[place] == rows.nodes) & np.isfinite(slopes))
-    place, slope = place[row, end], slopes[row, end]
-    is_point = sheet.web.point[nodes]
-    second, flat = len(nodes) + np.cumsum(is_point) - 1, is_point[place]
-    design = csr_matrix(
-        (
-            np.concatenate([slope.real, slope.imag[flat]]),
-            (np.concatenate([row, row[flat]]), np.concatenate([place, second[place[flat]]])),
-        ),
-        (len(rows), len(nodes) + is_point.sum()),
-    )
-    weight = np.bincount(place, np.abs(slope) ** 2, len(nodes))
-    damping = np.where(weight > 0, _DAMPING * weight, 1.0)
-    normal = design.T @ design + diags(np.concatenate([damping, damping[is_point]]))
-    pull = sums(place, -slope * np.nan_to_num(misfit)[row], len(nodes))
-    try:
-        factor = splu(
-            normal.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+class Normal:
+    """The damped normal equations of some sorted nodes, from the slopes of weighted rows."""
+
+    def __init__(
+        self, web: Web, nodes: Indices, rows: Rows, slopes: Complexes, damping: Floats | float
+    ) -> None:
+        place = np.minimum(np.searchsorted(nodes, rows.nodes), len(nodes) - 1)
+        row, end = np.nonzero((nodes[place] == rows.nodes) & np.isfinite(slopes))
+        place, slope = place[row, end], slopes[row, end]
+        self._entries = row, place, slope
+        self._point = web.point[nodes]
+        self._second = len(nodes) + np.cumsum(self._point) - 1  # the unknown of a northing
+        flat = self._point[place]
+        design = csr_matrix(
+            (
+                np.append(slope.real, slope.imag[flat]),
+                (np.append(row, row[flat]), np.append(place, self._second[place[flat]])),
+            ),
+            (len(rows), len(nodes) + self._point.sum()),
         )
-    except RuntimeError:  # singular to rounding: the positions stay as they are
-        return np.zeros(len(nodes), complex)
-    solution = np.nan_to_num(factor.solve(np.concatenate([pull.real, pull.imag[is_point]])))
-    return solution[: len(nodes)] + 1j * is_point * solution[second]
+        weight = np.bincount(place, np.abs(slope) ** 2, len(nodes))
+        self.damping = np.where(weight > 0, damping * weight, 1.0)
+        self._matrix = design.T @ design + diags(np.append(self.damping, self.damping[self._point]))
+
+    def step(self, misfit: Floats) -> Complexes:
+        """The least squares step against these weighted misfits."""
+        row, place, slope = self._entries
+        return self.solve(sums(place, -slope * np.nan_to_num(misfit)[row], len(self._point)))
+
+    def solve(self, pull: Complexes) -> Complexes:
+        """How each node gives way to a force. Not at all, if rounding makes the matrix singular."""
+        try:
+            factor = splu(self._matrix.tocsc(), **_SYMMETRIC)
+        except RuntimeError:
+            return np.zeros(len(pull), complex)
+        solution = np.nan_to_num(factor.solve(np.append(pull.real, pull.imag[self._point])))
+        return solution[: len(pull)] + 1j * self._point * solution[self._second]

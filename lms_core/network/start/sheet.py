@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Callable
 
 import numpy as np
 
 from ...arrays import Bools, Complexes, Floats, Indices
 from ..angles import wrapped
+from .meter import Meter
 from .ragged import least, matches, ranks, sums
 from .web import Code, Cut, Rows, Web
 
@@ -37,7 +37,8 @@ class Sheet:
     state: Complexes
     slack: float  # m: how far the placed points may be off against their neighbours
     random: np.random.Generator
-    report: Callable[[int], object]  # takes the number of points that a round has placed
+    meter: Meter
+    shuffled: bool = False  # the order of the points is left to chance
     held: Bools = field(init=False)  # what was placed from the outset, and never moves
     sway: Floats = field(init=False)  # rad: how far a bundle's orientation may be off
     twins: Complexes = field(init=False)  # (nodes, 2): mirror solutions of a point's own rows
@@ -62,7 +63,7 @@ class Sheet:
 
     def sibling(self, web: Web, state: Complexes, slack: float | None = None) -> Sheet:
         """A sheet for other work in the same run."""
-        return Sheet(web, state, slack or self.slack, self.random, self.report)
+        return Sheet(web, state, slack or self.slack, self.random, self.meter, self.shuffled)
 
     def excerpt(self, cut: Cut) -> Sheet:
         """The sheet of these copies, with all held that is placed."""
@@ -70,10 +71,10 @@ class Sheet:
         sheet.sway = self.sway[cut.source]
         return sheet
 
-    def strains(self, rows: Rows) -> Floats:
+    def strains(self, rows: Rows, slack: float = 0.0) -> Floats:
         """|misfit| / tolerance, and 0 for a row with an end that is not placed."""
         misfit, slopes = self.web.misfits(rows.code, rows.value, self.state[rows.nodes])
-        tolerance = self.web.tolerance(rows.code, rows.sigma, slopes, self.slack)
+        tolerance = self.web.tolerance(rows.code, rows.sigma, slopes, max(slack, self.slack))
         return np.nan_to_num(np.abs(misfit) / tolerance)
 
     def costs(self, cut: Cut) -> Floats:
@@ -105,7 +106,7 @@ class Sheet:
         votes = np.bincount(
             trial, cost(apart / np.hypot(tolerance[sight], tolerance[tried][trial]))
         )
-        best = tried[least(which[tried], votes + 1e-6 * self.random.random(len(votes)))]
+        best = tried[least(which[tried], votes + 1e-3 * self.random.random(len(votes)))]
         best = best[np.searchsorted(which[best], which)]
         strain = wrapped(zero - zero[best]) / np.hypot(tolerance, tolerance[best])
         weight = trust(strain) / tolerance**2

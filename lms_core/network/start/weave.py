@@ -32,10 +32,12 @@ def _sight(observed: Floats, station: Complexes, target: Complexes, zero: Comple
     return misfit, (*slopes, np.full(len(misfit), -1.0))
 
 
+_SIGHT = Kind("sight", ("from", "to", "set"), _sight, angular=True)
+
+
 def weave(groups: Sequence[Observations], count: int) -> Web:
     """The web of `count` points. They are its first nodes, and north is the next."""
-    kinds = {int(c): KINDS[c.name.lower()] for c in Code if c.name.lower() in KINDS}
-    kinds[Code.SIGHT] = Kind("sight", ("from", "to", "set"), _sight, angular=True)
+    kinds = [KINDS.get(code.name.lower(), _SIGHT) for code in Code]
     width = max([3, *(len(group.kind.points) for group in groups if len(group))])
     rows = Rows(np.zeros(0, np.intp), np.zeros((0, width), np.intp), np.zeros(0), np.zeros(0))
     for group in filter(len, groups):
@@ -45,12 +47,14 @@ def weave(groups: Sequence[Observations], count: int) -> Web:
             code, ends = int(Code.SIGHT), [*ends, count + sets.astype(np.intp)]
         elif name == "collinear":
             code, value = Code.OFFSET, np.zeros(len(group))
-        elif group.kind.oriented:
-            continue
-        else:
-            known = name.upper() in Code.__members__
-            code = Code[name.upper()] if known else max(*kinds, *Code) + 1
+        elif name.upper() in Code.__members__:
+            code = Code[name.upper()]
             kinds[code] = group.kind
+        elif group.kind.oriented or group.kind.absolute:
+            continue  # its model needs more than the shape that its points make
+        else:
+            code = len(kinds)
+            kinds.append(group.kind)
         rows = rows.plus(code, ends, value, group.sigma)
     rows = _without_repeats(_bundled(_as_polar(_without_repeats(rows)), count))
     node = np.arange(max(count, rows.nodes.max(initial=0)) + 2)

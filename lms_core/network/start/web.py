@@ -67,7 +67,7 @@ class Rows:
 class Web:
     """The rows, and what each node is."""
 
-    kinds: dict[int, Kind]
+    kinds: list[Kind]  # for each code
     rows: Rows
     point: Bools
     north: Bools  # the bundle of the azimuths, which has no one station
@@ -113,13 +113,18 @@ class Web:
     def tolerance(self, code: Indices, sigma: Floats, slopes: Complexes, slack: float) -> Floats:
         """A row's sigma, widened for ends that are `slack` metres off."""
         play = slack * np.maximum(np.abs(slopes[:, 0]), np.abs(slopes[:, 1]))
-        angular = np.array([k in self.kinds and self.kinds[k].angular for k in self._codes])
-        play = np.where(angular[code], np.fmin(play, _WIDEST_ANGLE), play)
+        play = np.where(self.angular[code], np.fmin(play, _WIDEST_ANGLE), play)
         return np.sqrt(sigma * sigma + play * play)
 
     @cached_property
-    def _codes(self) -> range:
-        return range(max(self.kinds) + 1)
+    def angular(self) -> Bools:
+        """For each code."""
+        return np.array([kind.angular for kind in self.kinds])
+
+    @cached_property
+    def absolute(self) -> Bools:
+        """For each code."""
+        return np.array([kind.absolute for kind in self.kinds])
 
     def parts(self, nodes: Indices) -> Indices:
         """Numbers from 0 for the groups of these distinct nodes that rows join directly."""
