@@ -119,6 +119,11 @@ class Equations:
         """Every point's position, from the network's origin."""
         return state[self.node]
 
+    def robust_start(self) -> Complexes:
+        """`start`, with orientations that a wrong direction does not pull."""
+        groups, start = self.network.active_groups, self.network.start
+        return self._state(start, first_orientations(groups, start, robust=True)[1])
+
     def moved_to(self, state: Complexes, positions: Complexes) -> Complexes:
         """The state with the points at `positions`, and each set turned along with its lines."""
         groups = self.network.active_groups

@@ -29,6 +29,7 @@ _INDISPENSABLE = 0.01  # the leverage at which such a row is all that holds some
 _ROBUST_LIMIT = 3.0, 5.0  # a misfit loses weight past this many sigmas, and usual position errors
 _MOST_ROBUST_STEPS, _MOST_STEPS, _MOST_ROUNDS, _MOST_RETURNS = 30, 20, 100, 2
 _SETTLED = 1e-3  # a fall of the cost below which no test changes
+_ROUGHLY = 0.02  # of the cost that blunders cause: while they are in, a smaller fall is enough
 _HARMLESS = 10.0  # sigmas: rows with a smaller error may return all at once
 _MEDIAN_W, _MEDIAN_ERROR = float(ndtri(0.75)), 3 * 1.17  # the second over √redundancy: three sigma
 
@@ -52,7 +53,7 @@ class Search:
         self, equations: Equations, solver: Solver, control: Bools, tick: Callable[[], object]
     ) -> None:
         self.equations, self.control, self.tick = equations, control, tick
-        self.state, self.aside = equations.start, np.zeros(len(control), bool)
+        self.state, self.aside = equations.robust_start(), np.zeros(len(control), bool)
         self.nearby, self.components = Neighbourhoods(equations), Components.of(equations.network)
         self._solver = solver
 
@@ -125,7 +126,7 @@ class Search:
             self.tick()
             at, fall = self._solver.step(problem, self.state)
             self.state = at.state
-            if fall < _SETTLED:
+            if fall < _SETTLED + _ROUGHLY * max(0, at.cost - 2 * len(at.residuals)):
                 break
         cofactors = Cofactors(self.equations, self._solver, at, lambda _: self.tick())
         rows = examine(cofactors, trust)
