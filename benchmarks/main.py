@@ -5,6 +5,7 @@ import platform
 from importlib.metadata import version
 
 import against_ceres
+import growth
 import in_qgis
 import irregular
 import paper
@@ -16,6 +17,7 @@ PARTS = {
     "precision": against_ceres.precision,
     "hard": against_ceres.hard,
     "irregular": irregular.run,
+    "growth": growth.run,
     "split": split.run,
     "paper": paper.run,
     "qgis": in_qgis.run,
