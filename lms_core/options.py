@@ -107,7 +107,7 @@ class Options:
     free: bool = False
     snoop: bool = False
     reweight: bool = False
-    plan: bool = False
+    preanalysis: bool = False
     relative: bool = False
     between: Sequence[tuple[str, str]] = ()
     target_crs: str | None = None

@@ -114,7 +114,7 @@ SETTINGS = (
         "Scales the sigmas of each group and type to fit its residuals.",
     ),
     Setting(
-        "plan",
+        "preanalysis",
         Section.ADJUSTMENT,
         "Pre-analysis only",
         "The precision of a planned network, from its coordinates and sigmas. Values are ignored.",

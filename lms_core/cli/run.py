@@ -37,7 +37,10 @@ _OPTIONS = {
         "free": ("", "as a free network, to judge the observations apart from the control"),
         "snoop": ("", "find blunders, leave them out and adjust again"),
         "reweight": ("", "scale the sigmas of each group and type by its variance factor"),
-        "plan": ("", "pre-analysis: the precision of a planned network, ignoring any values"),
+        "preanalysis": (
+            "",
+            "pre-analysis: the precision of a planned network, ignoring any values",
+        ),
     },
     "precision": {
         "relative": ("", "also the relative ellipse of every observed line"),

@@ -46,7 +46,7 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
     source = Reading(observation_table, OBSERVATION_FIELDS, "observations")
     points, ids = read_points(point_source)
     given, crs, warnings = in_working_crs(point_source, points.given, options.target_crs)
-    groups, new_names = read_observations(source, ids, options.angle_unit, options.plan)
+    groups, new_names = read_observations(source, ids, options.angle_unit, options.preanalysis)
     correlations = read_correlations(source)
     if not len(points):
         point_source.refuse("is empty: it has no points.")

@@ -11,8 +11,9 @@ from ..arrays import Floats, Indices
 from ..estimation.cofactors import Cofactors
 from ..estimation.fit import Fit
 from .examination import examine
+from .external import external_reliability
 from .relative import Lines, relative_lines
-from .reliability import Reliability, assess, external_reliability
+from .reliability import Reliability, assess
 from .variance import Components, Estimate, estimate
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Floats, Indices
-from ..estimation.cofactors import Cofactors
 from .examination import Examination
 
 ROW_ALPHA, POWER = 0.001, 0.8  # Baarda's
@@ -22,7 +21,7 @@ NETWORK_ALPHA = 0.01  # the chance that a sound network shows any outlier
 LEAST_REDUNDANCY = 0.001  # below it, even a bias of 130 sigma passes
 
 SUSPECT_W = float(-ndtri(ROW_ALPHA / 2))
-_DELTA = SUSPECT_W + float(ndtri(POWER))
+DELTA = SUSPECT_W + float(ndtri(POWER))
 
 
 class Flag(IntEnum):
@@ -66,24 +65,4 @@ def assess(rows: Examination) -> Reliability:
         [Flag.EXCLUDED, Flag.UNCHECKED, Flag.OUTLIER, Flag.SUSPECT],
         Flag.OK,
     )
-    return Reliability(w, _DELTA / root, -w / root, flag.astype(np.int8), critical)
-
-
-def external_reliability(cofactors: Cofactors, rows: Examination, tests: Reliability) -> Floats:
-    """How far a minimal detectable bias in one of a point's own rows can move it, at most.
-
-    It is infinite where an unchecked row, however far away, can move the point farther.
-    """
-    equations, problem = cofactors.equations, cofactors.normal.problem
-    largest, unchecked = np.zeros(equations.size), tests.flag == Flag.UNCHECKED
-    if equations.size:
-        bias = equations.by_equation(np.where(unchecked, 0, tests.bias))
-        largest = cofactors.normal.largest_by_node(rows.influence * problem.spread(bias))
-    if equations.size and unchecked.any():
-        # One solve shows the reach of them all. Random sizes keep their effects from cancelling.
-        sizes = np.random.default_rng(0).uniform(1, 2, len(unchecked)) * unchecked
-        bias = equations.by_equation(sizes * _DELTA / np.sqrt(LEAST_REDUNDANCY))
-        signs = np.random.default_rng(1).choice([-1, 1], len(bias))
-        shift = np.abs(cofactors.times(problem.pull(rows.weighted, signs * bias)))
-        largest[shift > np.maximum(largest, 1e-6)] = np.inf
-    return np.where(equations.network.undetermined, np.nan, equations.by_point(largest, 0.0))
+    return Reliability(w, DELTA / root, -w / root, flag.astype(np.int8), critical)

@@ -141,7 +141,7 @@ def coordinates(result: Result) -> Html:
     }
     caption = (
         f"In {summary.unit}. a and b are the semi-axes of the standard ellipse. Reliability is how "
-        "far an undetected error in one of the point's observations could move it."
+        "far an undetected error in one observation could move it."
         if summary.flags
         else f"In {summary.unit}."
     )

@@ -76,7 +76,7 @@ def unplaced():
         (all_fixed(), {"snoop": True, "reweight": True, "relative": True}),
         (one_point(), {"snoop": True}),
         (unplaced(), {"between": [("A", "X"), ("A", "B")]}),
-        (triangle(), {"plan": True, "relative": True}),
+        (triangle(), {"preanalysis": True, "relative": True}),
         (triangle(), {"max_iterations": 1}),
         (triangle(), {"precision": False, "between": [("A", "C")]}),
         ((triangle()[0], triangle()[1][:2]), {"snoop": True, "reweight": True}),

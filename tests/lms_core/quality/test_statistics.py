@@ -97,15 +97,25 @@ def test_variance_factors_are_each_types_share():
 
 
 @pytest.mark.parametrize("name", NETWORKS)
-def test_external_reliability_equals_a_dense_solution(name):
+def test_external_reliability_lies_between_that_of_its_own_rows_and_of_all(name):
     points, observations = NETWORKS[name]
     result, dense = run(points, observations), adjust_densely(points, observations)
     rows = result.observations
     for point, span in dense.span.items():
         own = (rows["at"] == point) | (rows["from"] == point) | (rows["to"] == point)
-        shifts = np.hypot(*dense.influence[span][:, own]) * 4.13215 / dense.information[own] ** 0.5
+        shifts = np.hypot(*dense.influence[span]) * 4.13215 / dense.information**0.5
         found = result.points["ext_rel"][result.points["id"] == point]
-        assert_allclose(found, shifts.max(), rtol=1e-4)
+        assert 0.9999 * shifts[own].max() < found[0] < 1.0001 * shifts.max()
+
+
+def test_at_the_end_of_a_traverse_the_first_angle_matters_most():
+    points = free_points(**{f"t{k}": complex(100 * k, 0) for k in range(30)})
+    points[0]["role"] = points[1]["role"] = "fixed"
+    plan = [f"angle t{k} t{k - 1} t{k + 1}" for k in range(1, 29)]
+    plan += [f"distance t{k} t{k + 1}" for k in range(1, 29)]
+    found = run(points, measure(points, *plan, *plan)).points["ext_rel"]
+    turn = 4.13215 * 10 * SECOND / 0.5**0.5 / 2  # half of the minimal detectable bias
+    assert_allclose(found[6:], turn * 100 * np.arange(5, 29), rtol=1e-3)
 
 
 def test_a_well_measured_group_on_an_unchecked_tie_is_not_called_reliable():
@@ -166,7 +176,7 @@ def test_a_plan_has_the_precision_of_the_survey_that_follows_it(how, name):
     rows = [row | {"value": ""} for row in observations] if how == "blank values" else observations
     if how == "no column":
         rows = [{key: cell for key, cell in row.items() if key != "value"} for row in rows]
-    plan = run(points, rows, plan=how != "blank values", sigma="aposteriori")
+    plan = run(points, rows, preanalysis=how != "blank values", sigma="aposteriori")
     for column in "x", "ell_a", "ell_b", "ext_rel":
         assert_allclose(plan.points[column], survey.points[column], rtol=1e-5)
     assert_allclose(plan.observations["mdb"], survey.observations["mdb"], rtol=1e-5)

@@ -1,0 +1,60 @@
+"""External reliability: how far an error that the tests would just miss can move each point.
+
+The effect of a row on its own points follows from the cofactors in the pattern. In a compact
+network those are the largest effects. In a long one a distant angle does more, and trying every
+row on every point would take a solve for each. So the point that looks best for its ellipse is
+probed for its worst row, that row's effect is taken for all points, and this goes on while it
+finds anything.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..estimation.cofactors import Cofactors
+from .examination import Examination
+from .reliability import DELTA, LEAST_REDUNDANCY, Flag, Reliability
+
+_MOST_PROBES = 60
+_GAIN = 1.02  # a probe that raises its point's figure by less than this is the last
+_NOTHING = 1e-6  # of the unit of length
+
+
+def external_reliability(cofactors: Cofactors, rows: Examination, tests: Reliability) -> Floats:
+    """For each point. It is infinite where an unchecked row can do more than any checked one."""
+    equations, problem = cofactors.equations, cofactors.normal.problem
+    largest, unchecked = np.zeros(equations.size), tests.flag == Flag.UNCHECKED
+    if equations.size:
+        bias = equations.by_equation(np.where(unchecked, 0, tests.bias))
+        largest = cofactors.normal.largest_by_node(rows.influence * problem.spread(bias))
+        if unchecked.any():
+            # One solve shows the reach of them all. Random sizes keep them from cancelling.
+            random = np.random.default_rng(0)
+            sizes = random.uniform(1, 2, len(unchecked)) * random.choice([-1, 1], len(unchecked))
+            errors = equations.by_equation(unchecked * sizes * DELTA / np.sqrt(LEAST_REDUNDANCY))
+            largest[_shifts(cofactors, rows, errors) > np.maximum(largest, _NOTHING)] = np.inf
+        _add_distant_rows(cofactors, rows, bias, largest)
+    return np.where(equations.network.undetermined, np.nan, equations.by_point(largest, 0.0))
+
+
+def _add_distant_rows(
+    cofactors: Cofactors, rows: Examination, bias: Floats, largest: Floats
+) -> None:
+    problem, points = cofactors.normal.problem, len(cofactors.equations.moving)
+    blocks = cofactors.entries[cofactors.normal.graph.diagonal[:points]]
+    sizes = np.sqrt(np.abs(blocks[:, 0, 0] + blocks[:, 1, 1]))
+    for _ in range(min(points, _MOST_PROBES)):
+        node = int(np.argmax(sizes / np.maximum(largest[:points], _NOTHING)))
+        unit = (np.arange(len(largest)) == node).astype(complex)
+        east, north = (problem.change(rows.weighted, cofactors.times(unit * z)) for z in (1, 1j))
+        effects = bias * np.hypot(east, north)
+        worst, sizes[node] = int(effects.argmax()), 0
+        if effects[worst] <= _GAIN * largest[node] + _NOTHING:
+            return
+        errors = bias * (np.arange(len(bias)) == worst)
+        np.maximum(largest, _shifts(cofactors, rows, errors), out=largest)
+
+
+def _shifts(cofactors: Cofactors, rows: Examination, errors: Floats) -> Floats:
+    return np.abs(cofactors.times(cofactors.normal.problem.pull(rows.weighted, errors)))
