@@ -152,6 +152,31 @@ def blocks(across, seed=0):
     return survey.observe("distance", np.concatenate([sides, ties]))
 
 
+def taped(side, seed=0):
+    """Rows of base lines, each with its length, two corners, and the distance between those.
+
+    The first row's ends are known. The ends of a base line are taped from the one south of it.
+    """
+    random = np.random.default_rng(seed)
+    grid = np.arange(side * side).reshape(side, side)
+    nodes = 40.0 * (grid % side + 1j * (grid // side)).ravel()
+    nodes += random.uniform(-4, 4, (len(nodes), 2)) @ [1, 1j]
+    lines = np.column_stack([grid[:, :-1].ravel(), grid[:, 1:].ravel()])
+    start, end = nodes[lines.T]
+    corners = np.concatenate([start + (end - start) * place for place in (0.3 + 0.2j, 0.7 - 0.1j)])
+    numbers = len(nodes) + np.arange(len(corners))
+    below = lines[: 1 - side]
+    rows = np.concatenate(
+        [
+            np.column_stack([numbers, np.tile(lines, (2, 1))]),
+            *(np.column_stack([ends + side, below]) for ends in below.T),
+        ]
+    )
+    survey = Survey(np.append(nodes, corners), [0, side - 1], seed)
+    survey.observe("chainage", rows).observe("offset", rows)
+    return survey.observe("distance", np.concatenate([lines, numbers.reshape(2, -1).T]))
+
+
 def together(surveys):
     """Separate surveys, 5 km apart, as one."""
     starts = np.cumsum([0, *(len(survey.truth) for survey in surveys)])

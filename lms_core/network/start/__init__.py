@@ -55,8 +55,9 @@ def compute_start(
         web = weave(groups, count)
         sheet = Sheet(web, _known(web, given), web.noise, random, meter)
         sheet.slack = max(web.noise, sheet.roughness())
-        Search(sheet).frames_first()
-        _complete(sheet)
+        if not _floats(sheet):
+            Search(sheet).frames_first()
+            _complete(sheet)
         arbitrary = _lacks_a_datum(sheet)
         if arbitrary:
             Search(sheet).assume()
@@ -80,6 +81,14 @@ def _complete(sheet: Sheet) -> None:
     Search(sheet).complete()
     while sheet.meter.venture(lambda: len(untie(sheet)) > 0):
         Search(sheet).complete()
+
+
+def _floats(sheet: Sheet) -> bool:
+    """Whether the network is plainly free to shift or turn, so that no search could place it."""
+    web, rows = sheet.web, sheet.web.rows
+    measured = web.absolute[rows.code] & ~sheet.held[rows.nodes[:, 0]]
+    known = (sheet.held & web.point).sum()
+    return bool(known < (1 if web.degree[web.north].any() else 2) and not measured.any())
 
 
 def _lacks_a_datum(sheet: Sheet) -> bool:

@@ -101,7 +101,7 @@ def _descend(sheet: Sheet, cut: Cut, extent: Floats) -> None:
     scale = np.where(web.angular[rows.code], extent[copy], 1.0)
     damping = np.full(cut.count, 0.1)
     for _ in range(_STEPS):
-        sheet.meter.count()
+        sheet.meter.count(adjusted=len(nodes))
         misfit, slopes = web.misfits(rows.code, rows.value, state[rows.nodes])
         normal = Normal(web, nodes, rows, slopes * scale[:, None], damping[cut.copy[nodes]])
         start = state[nodes]

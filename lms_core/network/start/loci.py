@@ -19,7 +19,7 @@ from .ragged import heads, ranges, ranks
 from .sheet import Sheet
 from .web import Code
 
-_MOST_CURVES = 7  # of a point that are crossed in pairs; all its clues vote
+_MOST = 5  # clues of a point whose curves are crossed in pairs; all of them vote
 
 Curve = tuple[Floats, Complexes, Floats]
 
@@ -127,18 +127,21 @@ def crossings(clues: Clues, random: np.random.Generator) -> tuple[Indices, Compl
     """Where the curves of two clues cross: the owners, sorted, and the positions."""
     width = clues.ends.shape[1]
     form = clues.code * width + clues.slot
-    found = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), np.zeros(0), np.zeros(0))]
+    found = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0), np.zeros(0))]
+    turn = random.random(len(form))
     for each in np.flatnonzero(np.bincount(form)):
         chosen = np.flatnonzero(form == each)
+        # The kinds take turns, so that many clues of one kind do not crowd out the rest.
+        turn[chosen] += ranks(clues.owner[chosen])
         code, slot = divmod(int(each), width)
         curves = _curves(code, slot, clues.ends[chosen].T, clues.value[chosen])
-        found += [(chosen, ranks(clues.owner[chosen]), *curve) for curve in curves]
-    clue, turn, a, b, c = (np.concatenate(column) for column in zip(*found))
+        found += [(chosen, *curve) for curve in curves]
+    clue, a, b, c = (np.concatenate(column) for column in zip(*found))
 
-    # The kinds take turns, so that many clues of one kind do not crowd out the rest.
-    order = np.lexsort((turn + random.random(len(turn)), clues.owner[clue]))
+    order = np.lexsort((turn[clue], clues.owner[clue]))
     order = order[np.isfinite(c[order])]
-    order = order[ranks(clues.owner[clue[order]]) < _MOST_CURVES]
+    number = np.cumsum(heads(clue[order]))
+    order = order[number - number[np.arange(len(order)) - ranks(clues.owner[clue[order]])] < _MOST]
     rank = ranks(clues.owner[clue[order]])
     one, other = (order[k] for k in ranges(np.arange(len(order)) - rank, rank))
     distinct = clue[one] != clue[other]

@@ -21,6 +21,7 @@ _MOST_NODES = 50_000  # of all branches together, beyond which none forks again
 _ODDS = 1.5  # times the least cost, and `CLEAR` more: a branch that costs this is dropped
 # Times the noise. The right branch closes on points that have drifted, and must not lose for that.
 _LENIENCE = 8.0
+_SHORT = 3  # rows: a search that reaches no further is too small to outvote a blunder
 _SAME = 20.0  # times the noise: branches that differ by less agree
 _NONE = np.zeros(0, np.intp)
 
@@ -39,15 +40,16 @@ def settle(sheet: Sheet, points: Indices, reach: int | None, forks: int) -> Indi
     if reach is None:
         seeds = sheet.random.permutation(seeds)
         cut, first = parts(sheet, sheet.missing, seeds)
-        return _Search(sheet, cut, seeds[first]).run(forks)
+        return _Search(sheet, cut, seeds[first], wary=False).run(forks)
     seeds = seeds[scattered(sheet, seeds, reach - 1)]
-    return _Search(sheet, patches(sheet, seeds, reach), seeds).run(forks)
+    return _Search(sheet, patches(sheet, seeds, reach), seeds, reach <= _SHORT).run(forks)
 
 
 class _Search:
     """One search from each seed. Every branch of every search is a copy in `cut`."""
 
-    def __init__(self, sheet: Sheet, cut: Cut, seeds: Indices) -> None:
+    def __init__(self, sheet: Sheet, cut: Cut, seeds: Indices, wary: bool) -> None:
+        self.wary = wary  # give up where even the best branch meets a blunder
         self.sheet, self.branches, self.cut = sheet, sheet.excerpt(cut), cut
         self.branches.slack = max(sheet.slack, _LENIENCE * sheet.web.noise)
         self.source = cut.source  # of each node, in `sheet`
@@ -84,7 +86,10 @@ class _Search:
         wave = Wave(self.branches)
         wave.flood()
         costs = self.branches.costs(self.cut) + np.bincount(self.cut.copy, wave.cost)
-        self.alive = costs < _ODDS * costs[least(self.search, costs)][self.search] + CLEAR
+        best = costs[least(self.search, costs)][np.unique(self.search, return_inverse=True)[1]]
+        self.alive = costs < _ODDS * best + CLEAR
+        if self.wary:
+            self.alive &= best < CLEAR
 
     def _next_forks(self, open_to: Bools) -> Indices:
         """In each branch, the twofold point that is most closely tied to the guesses so far."""

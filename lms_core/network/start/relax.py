@@ -17,12 +17,12 @@ from .web import Rows, Web
 
 _DAMPING = 1e-12  # of the diagonal: holds what is free, and lets a long traverse bend
 _LEAST_GAIN = 0.05  # of a part's cost: a step that gains less is its last
-# Narrow panels halve SuperLU's time on matrices as sparse as these.
+# Relaxed supernodes treble SuperLU's time on matrices as sparse as these.
 _SYMMETRIC = {
     "permc_spec": "MMD_AT_PLUS_A",
     "diag_pivot_thresh": 0,
-    "panel_size": 2,
-    "relax": 2,
+    "panel_size": 6,
+    "relax": 1,
     "options": {"SymmetricMode": True},
 }
 _STEP_LENGTHS = 1.0, 0.3, 0.05
@@ -43,7 +43,7 @@ def relax(sheet: Sheet, nodes: Indices, steps: int, limit: float) -> None:
     row_part, count = part[which[whole][first]], part.max() + 1
     moving = np.bincount(row_part, strained, count) > 0
     for _ in range(steps):
-        sheet.meter.count()
+        sheet.meter.count(adjusted=len(nodes))
         rows, row_part = rows[moving[row_part]], row_part[moving[row_part]]
         nodes, part = nodes[moving[part]], part[moving[part]]
         if not len(nodes):

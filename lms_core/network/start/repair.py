@@ -35,10 +35,8 @@ def repair(sheet: Sheet) -> bool:
     rough = min(float(np.median(off)), _ROUGHEST) if len(off) > 2 else 0.0
     if len(off) > _MANY:
         sheet.slack = max(sheet.slack, rough)
-    free, moved = sheet.placed & ~sheet.held, False
-    rows = _violated(sheet, free, rough)
-    if len(rows) and _regrow(sheet, _suspects(sheet, rows, free), False):
-        rows, moved = _violated(sheet, free, rough), True
+    free, before = sheet.placed & ~sheet.held, sheet.state.copy()
+    rows = _revote(sheet, free, rough)
     for radius, as_frame in _HOLES + _EVERYTHING:
         if not len(rows):
             break
@@ -47,9 +45,20 @@ def repair(sheet: Sheet) -> bool:
         if radius not in (0, 1) and (len(holes) * _TRIES > _CHEAP or _share_a_point(sheet, rows)):
             holes = _holes(sheet, _unexplained(sheet, rows), free, radius)
         regrow = partial(_regrow, sheet, holes, as_frame)
-        if len(holes) and (regrow() if radius in (0, 1) else sheet.meter.venture(regrow)):
-            rows, moved = _violated(sheet, free, rough), True
-    return moved
+        if len(holes) and (regrow() if radius in (0, 1) else sheet.meter.venture(regrow, 3)):
+            rows = _revote(sheet, free, rough)
+    return bool((sheet.state != before)[free].any())
+
+
+def _revote(sheet: Sheet, free: Bools, rough: float) -> Indices:
+    """Compute the worst node of each cluster of violations again. Returns the violated rows."""
+    rows = _violated(sheet, free, rough)
+    if not len(rows):
+        return rows
+    ends = sheet.web.rows.nodes[rows]
+    nodes, counts = np.unique(ends[free[ends]], return_counts=True)
+    moved = _regrow(sheet, nodes[least(sheet.web.parts(nodes), -counts)], False)
+    return _violated(sheet, free, rough) if moved else rows
 
 
 def _known_misfits(sheet: Sheet) -> Floats:
@@ -71,13 +80,6 @@ def _violated(sheet: Sheet, free: Bools, rough: float) -> Indices:
     rows = rows[index]
     tied = (sheet.held & sheet.web.point)[rows.nodes].any(axis=1)
     return index[~tied | (sheet.strains(rows, rough) > VIOLATED)]
-
-
-def _suspects(sheet: Sheet, rows: Indices, free: Bools) -> Indices:
-    """In each cluster of violations, the computed node that has the most."""
-    ends = sheet.web.rows.nodes[rows]
-    nodes, counts = np.unique(ends[free[ends]], return_counts=True)
-    return nodes[least(sheet.web.parts(nodes), -counts)]
 
 
 def _share_a_point(sheet: Sheet, rows: Indices) -> bool:

@@ -47,7 +47,7 @@ class Search:
 
     def _restart(self, wave: Wave) -> bool:
         self._rest -= 1
-        venture, outermost = self.sheet.meter.venture, self.depth == _DEPTH
+        venture = self.sheet.meter.venture
         return (
             (self._rest < 0 and self._small_frames(wave, _NEAR))
             or wave.risk(Grade.WEAK)
@@ -58,9 +58,7 @@ class Search:
             or venture(lambda: self._small_frames(wave, _FAR))
             or venture(lambda: self._settle(wave, 8, 8))
             or venture(lambda: self._settle(wave, None, 4))
-            or (
-                self._large_frames(wave) if outermost else venture(lambda: self._large_frames(wave))
-            )
+            or venture(lambda: self._large_frames(wave), 2 if self.depth == _DEPTH else 1)
         )
 
     def _fresh(self, wave: Wave, way: object) -> Indices:

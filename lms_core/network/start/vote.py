@@ -12,7 +12,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, Indices
+from ...arrays import Bools, Complexes, Floats, Indices
 from .loci import Clues, crossings, gather
 from .ragged import largest, least, matches, sums
 from .sheet import CLEAR, NOWHERE, TELLING, VIOLATED, Sheet, cost, trust
@@ -20,6 +20,7 @@ from .web import Code
 
 _ON_TOP = 1e-4  # m: a crossing so near a neighbour is that neighbour, where two loci start
 _RIDGE = 0.5  # sigmas by which the middle of two solutions fits worse than both
+_SCATTER = 5.0  # sigmas by which noise alone makes a clue fit two solutions differently
 _WEAK = 5.0  # times the worst clue's tolerance: the error of a cut at about 15°
 _HOPELESS = 0.3  # of the longest sight: a point with a larger error is not determined
 
@@ -58,10 +59,12 @@ class _Trial:
         self.slope, self.sigma = slopes[own], clues.sigma[self.clue]
         self.tolerance = sheet.web.tolerance(code, self.sigma, slopes, sheet.slack)
         self.strain = np.abs(self.misfit) / self.tolerance
-        # A sight has no bearing, and a base line no length, where its ends coincide.
         self.reach = np.abs(ends[:, :2] - places[self.place, None])
         self.reach[~clues.anchor[self.clue, :2]] = np.nan
-        lined = (code <= Code.DISTANCE)[:, None] & clues.anchor[self.clue]
+        # A line has no bearing where its ends coincide. A taped point may lie on either end.
+        lined = clues.anchor[self.clue]
+        taped = (code >= Code.OFFSET) & (code <= Code.CHAINAGE)
+        lined[taped, 0] = lined[taped & (own[1] == 0)] = False
         on_top = (lined & (np.abs(ends - places[self.place, None]) < _ON_TOP)).any(axis=1)
         self.strain[on_top | np.isnan(self.strain)] = np.inf
         self.cost = np.bincount(self.place, cost(self.strain), len(places))
@@ -110,17 +113,18 @@ def vote(sheet: Sheet, points: Indices) -> Verdict:
 
 def _compare(
     sheet: Sheet, clues: Clues, owner: Indices, winner: Complexes, rival: Complexes
-) -> tuple[Indices, Indices]:
+) -> tuple[Bools, Bools]:
     """Whether a ridge parts the two positions, and whether every clue fits both alike."""
     places = np.concatenate([winner, rival, (winner + rival) / 2])
     trial = _Trial(sheet, clues, np.tile(owner, 3), places)
     place = trial.place[: len(trial.place) // 3]
-    one, other, middle = np.nan_to_num(np.abs(trial.misfit) / trial.sigma, nan=np.inf).reshape(
-        3, -1
-    )
+    sigmas = np.nan_to_num(np.abs(trial.misfit) / trial.sigma, nan=np.inf)
+    one, other, middle = sigmas.reshape(3, -1)
     ridge = largest(place, middle - np.maximum(one, other), len(owner))
+    # Crossings that rough neighbours scatter about one solution differ by more than their ridge.
+    alike = largest(place, np.abs(one - other), len(owner)) < ridge + _SCATTER
     one, other, _ = cost(trial.strain).reshape(3, -1)
-    return ridge > _RIDGE, largest(place, np.abs(one - other), len(owner)) < TELLING
+    return ridge > _RIDGE, alike & (largest(place, np.abs(one - other), len(owner)) < TELLING)
 
 
 def _refine(clues: Clues, trial: _Trial, count: int) -> tuple[Complexes, Indices]:

@@ -82,6 +82,7 @@ UNDETERMINED = {
     "a set with no backsight": {"direction": [A, P, A, Q], "distance": [A, P, A, Q]},
     "a hinged triangle": {"distance": [A, P, A, Q, P, Q], "angle": [P, A, Q]},
     "a triangle with no scale": {"azimuth": [A, P, A, Q, P, Q]},
+    "two offsets from one line to it": {"offset": [B, A, P, C, A, P]},
     "an island": {"distance": [P, Q, Q, R, R, P]},
     "a chain": {"distance": [A, P, P, Q, Q, B]},
 }

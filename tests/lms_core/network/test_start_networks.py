@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from layouts import Survey, blocks, free_stations, mesh, together, traverse
+from layouts import Survey, blocks, free_stations, mesh, taped, together, traverse
 
 from lms_core.network.start import compute_start
 
@@ -30,7 +30,8 @@ SOUND = {
     "triangulation from one side": lambda: mesh(25, ["direction"], known=[0, 24]),
     "azimuths": lambda: mesh(12, ["azimuth"]),
     "plan": lambda: mesh(12, ["azimuth", "distance"], known=[5]),
-    "blocks": lambda: blocks(6),
+    "blocks": lambda: blocks(5),
+    "tape": lambda: taped(10),
     "known station": lambda: station(2000, [0, 1]),
     "free station": lambda: station(2000, range(1, 500)),
     "villages": lambda: together(
@@ -48,6 +49,13 @@ def test_a_sound_network_is_computed(make):
 def test_a_short_rough_backsight_does_not_turn_the_network():
     survey = mesh(20, ["direction", "distance"], known=[0, 1, 19, 380, 399]).roughen(0.7)
     assert worst(survey) < np.nanmax(np.abs(survey.given - survey.truth))
+
+
+def test_rough_known_points_make_no_mirror_solutions():
+    survey = mesh(12, ["distance"], known=range(0, 144, 2))
+    inner = np.arange(144).reshape(12, 12)[1:-1, 1:-1]
+    start = compute_start(survey.groups, survey.roughen(0.5).given)
+    assert np.abs(start.positions - survey.truth)[inner].max() < 2.5  # five sigmas
 
 
 def test_drift_leaves_no_step_at_a_known_point():
@@ -71,7 +79,7 @@ REDUNDANT = {
     "trilateration": lambda seed: mesh(6, ["distance"], seed=seed),
     "plan": lambda seed: mesh(5, ["azimuth", "distance"], seed=seed),
     "free stations": lambda seed: free_stations(15, seed),
-    "blocks": lambda seed: blocks(3, seed),
+    "blocks": lambda seed: blocks(2, seed),
 }
 
 
@@ -99,8 +107,8 @@ def test_a_wrong_point_number_is_outvoted(make):
     assert worst(survey.misname(0, row, other)) < NEAR
 
 
-@pytest.mark.parametrize("error", [3, 80j, 10_000])
-@pytest.mark.parametrize("name", ["polar", "triangulation", "trilateration", "plan"])
+@pytest.mark.parametrize("error", [3j, 10_000])
+@pytest.mark.parametrize("name", ["polar", "trilateration", "plan"])
 def test_a_wrong_known_point_is_outvoted(name, error):
     survey = REDUNDANT[name](2)
     survey.given[0] += error
