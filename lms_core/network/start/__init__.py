@@ -4,7 +4,7 @@
 rows cross and win the `vote`. Where it stalls, `mirrors` tries both of two solutions, and `frames`
 computes parts on their own for `fit` to lay onto the known points. `search` decides which of them
 to try. `knots` takes what no construction reaches, and `repair` computes again what lies around
-rows that do not fit.
+rows that do not fit. An `audit` takes back what was a guess after all.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ import numpy as np
 from ...arrays import Bools, Complexes
 from ...progress import ignore
 from ..observations import Observations
+from .audit import audit
 from .knots import untie
 from .meter import Meter
 from .ragged import medians
@@ -59,14 +60,17 @@ def compute_start(
             Search(sheet).frames_first()
             _complete(sheet)
         arbitrary = _lacks_a_datum(sheet)
+        guessed = np.zeros(web.size, bool)
         if arbitrary:
             Search(sheet).assume()
+            guessed = sheet.placed  # an assumed frame's side is a guess, and is marked as one
             _complete(sheet)
         assumed = ~sheet.held[:count] & arbitrary
         # A measured coordinate may be a blunder like any other row.
         sheet.held[:count] = ~blank
         if repair(sheet):
             _complete(sheet)
+        audit(sheet, guessed)
 
     placed = sheet.placed[:count]
     twins = np.where(np.isnan(sheet.twins[:, 1:]), sheet.images, sheet.twins)[:count]

@@ -140,6 +140,16 @@ def test_mirror_solutions_close_together_are_still_reported():
     assert_allclose(np.sort(start.mirrored[2].imag), [-0.1, 0.1], atol=0.02)
 
 
+def test_two_circles_that_miss_for_rough_centres_give_no_side():
+    survey = figure((0, 1), [0, 6, 4 + 1j], distance=[0, 2, 1, 2])
+    survey.given[1] += 0.5
+    assert np.isnan(start_of(survey).positions[2])
+
+
+def test_a_free_triangle_gets_a_side():
+    assert start_of(figure([], distance=[P, Q, Q, R, R, P])).assumed[P:].all()
+
+
 def test_trilateration_between_two_known_points_is_mirrored_as_a_whole():
     survey = mesh(5, ["distance"], known=[A, B])
     assert_mirrored(survey, np.arange(5, 25))
