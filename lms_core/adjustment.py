@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
-from time import perf_counter
 
 from .diagnosis import diagnose
+from .errors import refusal
 from .estimation.fit import fit_network
 from .network.building import build_network
 from .network.table import Table
 from .options import Options
 from .outcome import Outcome
-from .progress import Progress, ProgressCallback, Stage, forward_only, ignore
+from .parcel_tables import parcel_tables
+from .parcels.coverage import flaws
+from .parcels.parcel_map import MovedMap, ParcelMap
+from .progress import ProgressCallback, Stage, Stopwatch, forward_only, ignore, ticks
 from .quality.precision import precision_of
 from .quality.relative import named_pairs
 from .quality.snooping import snoop
@@ -28,49 +32,70 @@ def adjust(
     observations: Table,
     options: Options | None = None,
     *,
+    parcels: Table | None = None,
+    carry: Sequence[Table] = (),
     progress: ProgressCallback | None = None,
 ) -> Result:
-    """Adjust a network by weighted least squares.
+    """Adjust a network by weighted least squares, and move `parcels` and the layers to `carry`.
 
     Raises `InputError` for input that cannot be adjusted. A run that does not converge returns
     normally, with `summary.converged` false. `progress` may raise `Cancelled` to stop the work.
     """
     options, progress = options or Options(), forward_only(progress or ignore)
+    if carry and parcels is None:
+        raise refusal("Other layers are carried along with the parcels. Give those too.")
     load_libraries(options.backend)
-    outcome = _outcome(points, observations, options, progress)
+    clock = Stopwatch()
+    old_map = findings = factors = moved = functions = precision = None
+    with clock("solve"):
+        network = build_network(points, observations, options, progress)
+        pairs = named_pairs(network, options.between)
+    if parcels is not None:
+        with clock("parcels"):
+            old_map = ParcelMap.of(parcels, carry, network.crs)
+
+    with clock("solve"):
+        if options.snoop and not network.planned:
+            network, findings = snoop(network, options, progress)
+        fit = fit_network(network, options, progress)
+        if options.reweight and not network.planned:
+            with suppress(NotPositiveDefinite):
+                fit, factors = reweighted(fit, ticks(progress, Stage.PRECISION))
+    if old_map:
+        with clock("parcels"):
+            tick = ticks(progress, Stage.MOVE)
+            moved = old_map.moved(fit.network, fit.positions, options.tolerance, tick)
+            functions = moved.gradients(len(network.points))
+    with clock("precision"), suppress(NotPositiveDefinite):  # rounding can leave no inverse
+        if options.precision:
+            precision = precision_of(fit, pairs, functions, ticks(progress, Stage.PRECISION))
+
+    outcome = Outcome(fit.equations, fit.solution, options, pairs, precision, findings, factors)
+    del fit  # and with it the solver's memory
+    return _result(outcome, moved, clock, progress)
+
+
+def _result(
+    outcome: Outcome, moved: MovedMap | None, clock: Stopwatch, progress: ProgressCallback
+) -> Result:
+    of_map = None
+    if moved:
+        with clock("check"):
+            found = flaws(moved.move, ticks(progress, Stage.CHECK_MAP))
+        with clock("parcels"):
+            of_map = parcel_tables(outcome, moved, found)
     residuals, lines = observation_table(outcome), line_table(outcome)
+    warnings = diagnose(outcome, progress) + (of_map.warnings if of_map else [])
+    parcels = of_map.summary if of_map else None
     return Result(
-        point_table(outcome),
-        residuals,
-        lines,
-        summarise(outcome, residuals, lines, diagnose(outcome, progress)),
-        tuple(outcome.solution.iterations),
-        outcome.network,
-        options,
-    )
-
-
-def _outcome(
-    points: Table, observations: Table, options: Options, progress: ProgressCallback
-) -> Outcome:
-    def tick(fraction: float) -> None:
-        progress(Progress(Stage.PRECISION, fraction))
-
-    started = perf_counter()
-    network = build_network(points, observations, options, progress)
-    pairs = named_pairs(network, options.between)
-    findings = factors = precision = None
-    if options.snoop and not network.planned:
-        network, findings = snoop(network, options, progress)
-    fit = fit_network(network, options, progress)
-    if options.reweight and not network.planned:
-        with suppress(NotPositiveDefinite):
-            fit, factors = reweighted(fit, tick)
-    solved = perf_counter()
-    if options.precision:
-        with suppress(NotPositiveDefinite):  # rounding has left the normal matrix no inverse
-            precision = precision_of(fit, pairs, tick)
-    seconds = {"solve": solved - started, "precision": perf_counter() - solved}
-    return Outcome(
-        fit.equations, fit.solution, options, pairs, precision, findings, factors, seconds
+        points=point_table(outcome),
+        observations=residuals,
+        relative=lines,
+        parcels=of_map.parcels if of_map else None,
+        faults=of_map.faults if of_map else None,
+        carried=of_map.carried if of_map else (),
+        summary=summarise(outcome, residuals, lines, parcels, warnings, clock.seconds),
+        iterations=tuple(outcome.solution.iterations),
+        _network=outcome.network,
+        _options=outcome.options,
     )

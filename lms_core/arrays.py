@@ -28,5 +28,15 @@ def groups(labels: Indices, count: int) -> list[Indices]:
 
 def nearest(sites: Complexes, places: Complexes) -> Indices:
     """The site that is nearest to each place."""
-    tree = cKDTree(sites.view(float).reshape(-1, 2), balanced_tree=False)
-    return tree.query(places.view(float).reshape(-1, 2))[1]
+    return cKDTree(plane(sites), balanced_tree=False).query(plane(places))[1]
+
+
+def plane(positions: Complexes) -> Floats:
+    """(positions, 2): east and north."""
+    return np.ascontiguousarray(positions, complex).view(float).reshape(-1, 2)
+
+
+def ragged_range(counts: Indices) -> tuple[Indices, Indices]:
+    """For runs of these lengths, each element's run and its rank within it."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

@@ -114,6 +114,9 @@ class Options:
     distances: Distances = Distances.GRID
     azimuths: Azimuths = Azimuths.GRID
     height: float = 0.0
+    old_plans: bool = False
+    tolerance: float = 0.01
+    area_sigma: float = 0.0
 
     def __post_init__(self) -> None:
         faults = [
@@ -133,10 +136,10 @@ class Options:
         for name in ("max_iterations",) if self.blocks is None else ("max_iterations", "blocks"):
             if not isinstance(getattr(self, name), Integral) or getattr(self, name) < 1:
                 yield name, "a whole number of 1 or more"
-        for name in ("distance_sigma", "angle_sigma"):
+        for name in ("distance_sigma", "angle_sigma", "tolerance"):
             if not 0 < _number(getattr(self, name)) < math.inf:
                 yield name, "a number above 0"
-        for name in ("distance_ppm", "station_centring"):
+        for name in ("distance_ppm", "station_centring", "area_sigma"):
             if not 0 <= _number(getattr(self, name)) < math.inf:
                 yield name, "a number of 0 or more"
         if not 0 < _number(self.confidence) < 1:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,7 +30,6 @@ class Outcome:
     precision: Precision | None
     findings: Findings | None
     factors: Floats | None  # by which each component's variances were scaled
-    seconds: Mapping[str, float]
 
     @property
     def network(self) -> Network:

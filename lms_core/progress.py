@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from time import perf_counter
 from typing import Callable
 
 
@@ -20,6 +23,8 @@ class Stage(str, Enum):
     SNOOP = "Searching for blunders"
     PARTITION = "Partitioning"
     SOLVE = "Solving"
+    MOVE = "Moving the parcels"
+    CHECK_MAP = "Checking the parcels"
     PRECISION = "Computing precision"
     WRITE = "Writing"
 
@@ -32,6 +37,8 @@ _SPAN = {
     Stage.SNOOP: (0.2, 0.45),
     Stage.PARTITION: (0.2, 0.27),
     Stage.SOLVE: (0.27, 0.5),
+    Stage.MOVE: (0.5, 0.53),
+    Stage.CHECK_MAP: (0.58, 0.63),
     Stage.PRECISION: (0.5, 0.6),
     Stage.WRITE: (0.6, 1.0),
 }
@@ -71,6 +78,25 @@ def forward_only(callback: ProgressCallback) -> ProgressCallback:
         callback(replace(progress, reached=reached))
 
     return report
+
+
+def ticks(progress: ProgressCallback, stage: Stage) -> Callable[[float], object]:
+    """A callback for the fraction done of one stage."""
+    return lambda fraction: progress(Progress(stage, fraction))
+
+
+class Stopwatch:
+    """Adds up the `seconds` spent in `with stopwatch(name)`."""
+
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+
+    @contextmanager
+    def __call__(self, name: str) -> Iterator[None]:
+        """Time a block."""
+        started = perf_counter()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + perf_counter() - started
 
 
 def ignore(_: object = None) -> None:

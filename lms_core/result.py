@@ -37,6 +37,8 @@ class Summary:
     variance_factors: tuple[Record, ...] | None
     reweighted: bool
     between: tuple[Record, ...]
+    plans: tuple[Record, ...]
+    parcels: Record | None
     flags: Mapping[str, int] | None
     critical_w: float | None
     worst_outlier: str | None
@@ -58,11 +60,14 @@ class Summary:
 
 @dataclass(frozen=True)
 class Result:
-    """The adjusted points, observations and lines, with the columns that docs/results.md lists."""
+    """The tables that docs/results.md describes. Those of the map are None without parcels."""
 
     points: Table
     observations: Table
     relative: Table
+    parcels: Table | None
+    faults: Table | None
+    carried: tuple[Table, ...]
     summary: Summary
     iterations: tuple[Iteration, ...] = field(repr=False)
     _network: Network = field(repr=False)

@@ -27,6 +27,8 @@ DECIMALS = {
     | _PRECISION_DECIMALS,
     "observations": {"adjusted": 9, "reduced": 9, "w": 6, "est_error": 6}
     | dict.fromkeys(("sigma_used", "residual", "redundancy", "mdb"), 7),
+    "parcels": dict.fromkeys(("area_old", "area_new", "area_diff", "area_sigma", "area_w"), 6),
+    "faults": {"area": 6},
     "relative": {"distance": 6, "s_distance": 7, "azimuth": 9, "s_azimuth": 6}
     | _PRECISION_DECIMALS,
 }
@@ -56,7 +58,7 @@ def point_table(outcome: Outcome) -> Table:
         "note": Notes(notes.entries + network.point_notes.entries).column(len(points)),
         "solution": Text.repeated(outcome.label, len(points)),
     }
-    carried = _carried(network.point_source, columns, replaced=("id", "x", "y", "role"))
+    carried = carried_columns(network.point_source, columns, replaced=("id", "x", "y", "role"))
     columns |= {name: _lengthened(column, len(points)) for name, column in carried.items()}
     return Table(columns, name="points", crs=network.crs)
 
@@ -104,7 +106,7 @@ def observation_table(outcome: Outcome) -> Table:
         "note": network.row_notes.column(count),
         "solution": Text.repeated(outcome.label, count),
     }
-    carried = _carried(source, own | found, replaced=own)
+    carried = carried_columns(source, own | found, replaced=own)
     carried = {name: _lengthened(column, count) for name, column in carried.items()}
     return Table(own | carried | found, name="observations", crs=network.crs)
 
@@ -147,7 +149,7 @@ def _residuals(outcome: Outcome) -> dict[str, Array]:
             value, scale = angles.from_radians(value, unit), angles.sigma_unit(unit)
         elif group.kind.absolute:
             value = value + coordinate_of(group, network.origin)
-        adjusted[group.rows] = value
+        adjusted[group.rows] = np.nan if group.kind.condition else value
         residual[group.rows], sigma[group.rows] = misfit / scale, group.sigma / scale
     redundancy = w = bias = error = blank = np.full(network.row_count, np.nan)
     if outcome.precision:
@@ -181,7 +183,9 @@ def _blocks(outcome: Outcome) -> Indices:
     return block
 
 
-def _carried(source: Reading, ours: Iterable[str], replaced: Iterable[str]) -> dict[str, Column]:
+def carried_columns(
+    source: Reading, ours: Iterable[str], replaced: Iterable[str]
+) -> dict[str, Column]:
     """The input's other columns. One that has a name of ours gets the ending _in."""
     gone = {source.column_of[f] for f in replaced if source.column_of.get(f, "").lower() == f}
     taken, carried = list(ours), {}

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from .errors import quoted
+from .network import angles
 from .network.cells import as_text
 from .network.datum import Held
+from .network.kinds import ORIENTATION_RADIUS
 from .network.table import Table
 from .network.text import Text
 from .options import Stop
@@ -22,9 +24,17 @@ from .solver.history import StepKind
 # The redundancy numbers miss the degrees of freedom by the sum of the variances' relative errors.
 _TOLERATED_IMBALANCE = 0.01
 _NAMED_PARTS = 3
+_PLAN_FIGURES = "rotation", "s_rotation", "scale", "s_scale"
 
 
-def summarise(outcome: Outcome, observations: Table, lines: Table, causes: list[str]) -> Summary:
+def summarise(
+    outcome: Outcome,
+    observations: Table,
+    lines: Table,
+    parcels: Record | None,
+    warnings: list[str],
+    seconds: Mapping[str, float],
+) -> Summary:
     """The summary. The global test is made only at the minimum, and on the stated sigmas."""
     equations, solution, options = outcome.equations, outcome.solution, outcome.options
     network, precision, sigma0 = equations.network, outcome.precision, outcome.sigma0
@@ -53,6 +63,8 @@ def summarise(outcome: Outcome, observations: Table, lines: Table, causes: list[
         variance_factors=tuple(_variance_factors(outcome)) if precision else None,
         reweighted=_reweighted(outcome),
         between=tuple(_record(lines, row) for row in range(outcome.pairs.shape[1])),
+        plans=tuple(_plans(outcome)),
+        parcels=parcels,
         flags={name: n for name, n in zip(FLAG_NAMES, counts) if name} if precision else None,
         critical_w=precision.reliability.critical_w if precision else None,
         worst_outlier=_worst_outlier(observations) if counts[Flag.OUTLIER] else None,
@@ -68,8 +80,8 @@ def summarise(outcome: Outcome, observations: Table, lines: Table, causes: list[
         blocks=int(solution.partition.count),
         partitioner=solution.partition.method,
         backend=solution.backend.value,
-        seconds=dict(outcome.seconds),
-        warnings=(*causes, *_datum_warnings(outcome), *_warnings(outcome), *network.warnings),
+        seconds=dict(seconds),
+        warnings=(*warnings, *_datum_warnings(outcome), *_warnings(outcome), *network.warnings),
     )
 
 
@@ -97,6 +109,34 @@ def _variance_factors(outcome: Outcome) -> Iterator[Record]:
                 "factor": _plain(applied[k] * found.factor[k]),
                 "applied": float(applied[k]),
             }
+
+
+def _plans(outcome: Outcome) -> Iterator[Record]:
+    """Each group's rotation and scale, from the unknown of its set."""
+    network, first, unit = (
+        outcome.network,
+        len(outcome.equations.moving),
+        outcome.options.angle_unit,
+    )
+    values = outcome.solution.at.state[first : outcome.equations.size].real / ORIENTATION_RADIUS
+    variances = outcome.scaled(outcome.precision.of_sets) if outcome.precision else values * np.nan
+    sigmas = np.sqrt(np.maximum(variances, 0)) / ORIENTATION_RADIUS
+    plans: dict[str, dict[str, float | None]] = {}
+    for group in network.active_groups:
+        if group.kind.of_plan:
+            sets, firsts = np.unique(group.sets, return_index=True)
+            for k, name in zip(sets, network.observation_source.text("group")[group.rows[firsts]]):
+                plan = plans.setdefault(name, dict.fromkeys(_PLAN_FIGURES))
+                if group.kind.angular:
+                    turn = angles.wrapped(values[k : k + 1])
+                    plan["rotation"] = float(
+                        np.copysign(angles.from_radians(abs(turn), unit), turn)[0]
+                    )
+                    plan["s_rotation"] = _plain(sigmas[k] / angles.sigma_unit(unit))
+                else:
+                    plan["scale"] = scale = float(1 / (1 + values[k]))
+                    plan["s_scale"] = _plain(sigmas[k] * scale**2)
+    return ({"group": name, **plans[name]} for name in sorted(plans))
 
 
 def _record(table: Table, row: int) -> Record:

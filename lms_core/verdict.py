@@ -12,7 +12,7 @@ from .options import AngleUnit, Stop
 from .quality.global_test import GlobalTest
 from .result import Record, Summary
 
-_NAMED = 50  # undetermined points
+_NAMED, _PLANS = 50, 5  # undetermined points, and plans
 _LIBRARIES = {"pardiso": "PARDISO", "metis": "METIS", "bisection": "coordinate bisection"}
 
 
@@ -67,6 +67,13 @@ def _reservations(summary: Summary) -> Iterator[str]:
         yield f"{counted(len(summary.undetermined), 'point')} undetermined"
     if summary.unchecked_datum:
         yield "position unchecked"
+    if summary.parcels:
+        if not summary.parcels["corners"]:
+            yield "parcels not moved"
+        if count := summary.parcels["new_faults"]:
+            yield f"{counted(count, 'new fault')} in the map"
+        if count := summary.parcels["differing_areas"]:
+            yield f"{counted(count, 'area')} at odds with the record"
 
 
 def _notes(summary: Summary) -> tuple[str, ...]:
@@ -157,6 +164,14 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     if summary.largest_ellipse is not None:
         figures.append(("Largest ellipse", f"{summary.largest_ellipse:.4f} {summary.unit}"))
     figures += [("Line", _line(line, summary)) for line in summary.between]
+    figures += [("Plan", _plan(plan, summary)) for plan in summary.plans[:_PLANS]]
+    if len(summary.plans) > _PLANS:
+        figures.append(("Plans", f"{len(summary.plans) - _PLANS:,} more are in the report"))
+    if parcels := summary.parcels:
+        moved = f"{parcels['count']:,}, moved with {counted(parcels['corners'], 'corner')}"
+        change = f"up to {parcels['largest_change']:,.2f} {summary.unit}²"
+        faults = f"{parcels['new_faults']:,} new, {parcels['old_faults']:,} old"
+        figures += [("Parcels", moved), ("Area changes", change), ("Map faults", faults)]
     by = f" by {_LIBRARIES[summary.partitioner]}" if summary.blocks > 1 else ""
     solver = (
         f"{counted(summary.blocks, 'block')}{by}, {counted(summary.iterations, 'iteration')} on "
@@ -171,7 +186,22 @@ def _line(line: Record, summary: Summary) -> str:
         return f"{ends}: undetermined"
     distance, azimuth = f"{line['distance']:.4f}", f"{line['azimuth']:.6f}"
     if line["s_distance"] is not None:
-        seconds = " cc" if summary.angle_unit == AngleUnit.GON else "″"
         distance += f" ± {line['s_distance']:.4f}"
-        azimuth += f" ± {line['s_azimuth']:.1f}{seconds}"
+        azimuth += f" ± {line['s_azimuth']:.1f}{seconds_sign(summary)}"
     return f"{ends}: {distance} {summary.unit}, azimuth {azimuth}"
+
+
+def _plan(plan: Record, summary: Summary) -> str:
+    parts = []
+    if plan["rotation"] is not None:
+        sigma = plan["s_rotation"] and f" ± {plan['s_rotation']:.1f}{seconds_sign(summary)}"
+        parts.append(f"rotation {plan['rotation']:.6f}{sigma or ''}")
+    if plan["scale"] is not None:
+        sigma = plan["s_scale"] and f" ± {plan['s_scale']:.6f}"
+        parts.append(f"scale {plan['scale']:.6f}{sigma or ''}")
+    return f"{quoted(plan['group'])}: {', '.join(parts)}"
+
+
+def seconds_sign(summary: Summary) -> str:
+    """What follows an angle's sigma."""
+    return " cc" if summary.angle_unit == AngleUnit.GON else "″"

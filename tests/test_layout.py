@@ -18,6 +18,7 @@ RANKS = [
     {"result"},
     {"outcome", "verdict"},
     {"diagnosis", "result_tables", "summarise"},
+    {"parcel_tables"},
     {"adjustment"},
     {"formats"},
     {"__init__", "__version__"},

@@ -37,10 +37,15 @@ _OPTIONS = {
         "free": ("", "as a free network, to judge the observations apart from the control"),
         "snoop": ("", "find blunders, leave them out and adjust again"),
         "reweight": ("", "scale the sigmas of each group and type by its variance factor"),
+        "old_plans": ("", "estimate a rotation and a scale for each group"),
         "preanalysis": (
             "",
             "pre-analysis: the precision of a planned network, ignoring any values",
         ),
+    },
+    "parcels": {
+        "tolerance": ("LENGTH", "within which a vertex is at a point, or on an edge"),
+        "area_sigma": ("PERCENT", "of the recorded areas"),
     },
     "precision": {
         "relative": ("", "also the relative ellipse of every observed line"),
@@ -75,6 +80,18 @@ def add_to(commands: Any) -> None:
     add("--points-layer", metavar="NAME", help="in a file with several (default: points)")
     add("--observations-layer", metavar="NAME", help="likewise (default: observations)")
     groups = {title: _add_group(parser, title) for title in _OPTIONS}
+    add = groups["parcels"].add_argument
+    add("--parcels", type=Path, metavar="FILE", help="polygons to move with their corners")
+    add("--parcels-layer", metavar="NAME", help="in a file with several (default: parcels)")
+    add("--area-field", metavar="NAME", help="the recorded areas, where the name does not tell")
+    add(
+        "--carry",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="another layer to move along, such as buildings; may be repeated",
+    )
     add = groups["grid and ground"].add_argument
     add("--target-crs", metavar="CRS", help="transform the points to it, and adjust there")
     add = groups["precision"].add_argument
@@ -116,12 +133,18 @@ def _run(chosen: Namespace) -> Status:
             "holds one table. Give the observations as a second file.", str(chosen.points)
         )
     chosen.observations = chosen.observations or chosen.points
-    check_target(chosen.out, Format(chosen.format), [chosen.points, chosen.observations])
+    inputs = [chosen.points, chosen.observations, chosen.parcels, *chosen.carry]
+    check_target(chosen.out, Format(chosen.format), filter(None, inputs))
     with progress_bar() as progress:
         started = perf_counter()
-        tables = _read(chosen, progress)
+        points, observations, *layers = _read(chosen, progress)
+        parcels = layers.pop(0) if chosen.parcels else None
+        if parcels is not None and chosen.area_field:
+            parcels.fields["recorded_area"] = chosen.area_field
         read_seconds = perf_counter() - started
-        result = adjust(*tables, options, progress=progress)
+        result = adjust(
+            points, observations, options, parcels=parcels, carry=layers, progress=progress
+        )
         warnings = write_result(
             result,
             chosen.out,
@@ -135,20 +158,24 @@ def _run(chosen: Namespace) -> Status:
     return Status.DONE if result.summary.converged else Status.NOT_CONVERGED
 
 
-def _read(chosen: Namespace, progress: ProgressCallback) -> tuple[Table, Table]:
-    """Both tables, or the faults of both files."""
+def _read(chosen: Namespace, progress: ProgressCallback) -> list[Table]:
+    """The points, the observations, the parcels and the other layers; or all their faults."""
+    names = ["points", "observations", *["parcels"] * bool(chosen.parcels)]
+    sources = [(getattr(chosen, n), getattr(chosen, f"{n}_layer"), n) for n in names]
+    sources += [(path, None, "carried") for path in chosen.carry]
     tables: list[Table] = []
     faults: list[Fault] = []
 
     def tick(fraction: float) -> None:
-        progress(Progress(Stage.READ, (len(tables) + fraction) / 2))
+        progress(Progress(Stage.READ, (len(tables) + fraction) / len(sources)))
 
-    for name, crs in ("points", chosen.crs), ("observations", None):
+    for path, layer, name in sources:
         try:
-            layer = getattr(chosen, f"{name}_layer")
-            tables.append(read_any(getattr(chosen, name), layer, name, crs, tick))
+            tables.append(
+                read_any(path, layer, name, chosen.crs if name == "points" else None, tick)
+            )
         except InputError as error:
             faults += error.faults
     if faults:
         raise InputError(dict.fromkeys(faults))
-    return tables[0], tables[1]
+    return tables

@@ -12,10 +12,10 @@ from __future__ import annotations
 from typing import Callable
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Complexes, Floats, Indices
 from ..network.datum import Datum, sums
-from ..network.kinds import ORIENTATION_RADIUS
 from ..solver.blas import single_threaded
 from ..solver.minimise import Solver
 from ..solver.normal import transposed_where
@@ -81,6 +81,19 @@ class Cofactors:
                 result -= (one * amounts[self._part]).sum(1)
         return result
 
+    def datum_share(self, functions: sparse.csr_matrix) -> Floats | float:
+        """aᵀQ₀a − aᵀQa for each row a of a matrix over the unknown nodes."""
+        if not self.equations.datum:
+            return 0.0
+        entries = functions.tocoo()
+        keys = entries.row * np.int64(self._parts) + self._part[entries.col]
+        keys, label = np.unique(keys, return_inverse=True)
+        g, z = (
+            sums(label, (entries.data.conj()[:, None] * each[entries.col]).real, len(keys))
+            for each in (self._g, self._z)
+        )
+        return 2 * np.bincount(keys // self._parts, (g * z).sum(1), functions.shape[0])
+
     def _find_projection(self, datum: Datum) -> None:
         equations = self.equations
         positions, nodes = equations.coordinates(self.at.state), equations.node[datum.members]
@@ -88,10 +101,11 @@ class Cofactors:
         self._part, self._parts = np.full(equations.size, len(datum)), len(datum) + 1
         self._g[nodes], self._part[nodes] = datum.motions(positions), datum.part
         duals[nodes] = datum.duals(self._g[nodes])
+        first = len(equations.moving)
+        self._g[first:] = datum.turns(positions, self.at.state[first : equations.size])
         for group in equations.network.active_groups:
             if group.kind.oriented and len(group):
-                first, ends = len(equations.moving), equations.node[group.points]
-                self._g[first:] = ORIENTATION_RADIUS * datum.turns(positions, group)
+                ends = equations.node[group.points]
                 part = np.append(self._part, len(datum)).take(ends, mode="clip").min(1)
                 self._part[first + group.sets[part < len(datum)]] = part[part < len(datum)]
         y = np.column_stack([self._factor.solve(column) for column in duals.T])

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, Texts
 from ..errors import quoted
 from ..network import cells
 from ..network.table import Table, free_name
+from ..parcels.boundaries import Boundaries
+from ..parcels.shapes import Shapes
+from .layers import Layer
 
+_SAGITTA = 0.001
 _NAME_BYTES, _TEXT_BYTES = 10, 254  # of a dBASE file
 
 
@@ -32,9 +38,12 @@ def text_width(column: Texts) -> int:
     return max([1, *(len(cell.encode()) for cell in set(column) if cell)])
 
 
-def for_shapefile(table: Table) -> tuple[Table, list[str]]:
-    """The table with short names, short text, and times as text; and what was changed."""
-    columns, warnings = {}, []
+def for_shapefile(layer: Layer) -> tuple[Layer, list[str]]:
+    """The layer with no arcs, short names and text, and times as text; and what was changed."""
+    table, columns = layer.table, {}
+    warnings: list[str] = []
+    if "Curve" in layer.geometry_type or "Surface" in layer.geometry_type:
+        layer = _without_arcs(layer, warnings)
     taken = [name for name in table.columns if len(name.encode()) <= _NAME_BYTES]
     for name, column in table.columns.items():
         short = name
@@ -55,7 +64,23 @@ def for_shapefile(table: Table) -> tuple[Table, list[str]]:
                     "A GeoPackage keeps it whole."
                 )
         columns[short] = column
-    return Table(columns, name=table.name, crs=table.crs), warnings
+    return replace(layer, table=Table(columns, name=table.name, crs=table.crs)), warnings
+
+
+def _without_arcs(layer: Layer, warnings: list[str]) -> Layer:
+    """Arcs are first cut where another boundary meets them, so that both sides get one line."""
+    shapes = Shapes.of(layer.geometries(slice(None)).tolist())
+    if arcs := int((shapes.steps[1] >= 0).sum()):
+        warnings.append(
+            f"{layer.name}.shp: a shapefile holds no arcs, so {arcs:,} are drawn as lines within "
+            f"{_SAGITTA:g} of them. The areas are those of the arcs. A GeoPackage keeps them."
+        )
+        graph = Boundaries(shapes, np.zeros(0, complex), _SAGITTA)
+        shapes = graph.noded(graph.segments.sweep[graph.guests.segment] != 0)
+    lines = shapes.stroked(_SAGITTA).straight_wkb(np.arange(len(shapes)))
+    return Layer.of(
+        Table(layer.table.stored, name=layer.name, crs=layer.table.crs, geometries=lines)
+    )
 
 
 def _cut(text: str) -> str:

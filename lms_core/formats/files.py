@@ -24,7 +24,7 @@ from .staging import staged
 from .summary_file import write_summary
 
 GEOPACKAGE = "adjusted.gpkg"
-_TEXT_TABLES = "points", "observations", "relative"
+_TEXT_TABLES = "points", "observations", "relative", "parcels", "faults"
 _TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ""
 
 
@@ -120,6 +120,10 @@ def write_result(
         warnings = []
         if format == Format.CSV:
             _write_text(result, scratch, tick)
+            if result.parcels is not None:
+                warnings.append(
+                    "CSV holds the parcels' areas but not the map. Write gpkg for that."
+                )
         else:
             layers = ResultLayers(result, ellipse_scale).all()
             for done, layer in enumerate(layers, 1):
@@ -136,9 +140,8 @@ def write_result(
 
 
 def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -> None:
-    tables = [
-        table for table in (result.points, result.observations, result.relative) if len(table)
-    ]
+    every = [getattr(result, name) for name in _TEXT_TABLES]
+    tables = [table for table in every if table is not None and len(table)]
     total, done = sum(map(len, tables)), 0
     for table in tables:
 

@@ -14,6 +14,7 @@ from ..network.crs import Crs
 from ..network.table import Table
 from . import wkb
 from .field_limits import as_strings, for_shapefile, geopackage_options, text_width
+from .geometry_reader import whole_geometries
 from .layers import Layer
 from .located import located
 
@@ -24,7 +25,9 @@ def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table
     try:
         names = pyogrio.list_layers(path)[:, 0].tolist()
         chosen = _choose(names, layer, usual, path)
-        meta, ids, geometries, values = pyogrio.raw.read(path, layer=chosen, return_fids=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Measured")  # `whole_geometries` brings M back
+            meta, ids, geometries, values = pyogrio.raw.read(path, layer=chosen, return_fids=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise refusal(f"cannot be read as a GIS file: {error}", str(path)) from None
     columns = dict(zip(meta["fields"], map(_restored, values, meta["dtypes"])))
@@ -37,7 +40,9 @@ def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table
     )
     if geometries is None or usual == "observations":
         return table
-    return located(table, wkb.positions(geometries))
+    if usual != "points":
+        table.geometries = whole_geometries(path, chosen, ids, geometries)
+    return located(table, wkb.positions(geometries)) if usual in (None, "points") else table
 
 
 def write_geopackage(layer: Layer, path: Path) -> None:
@@ -55,7 +60,8 @@ def write_geopackage(layer: Layer, path: Path) -> None:
 
 def write_shapefile(layer: Layer, path: Path) -> list[str]:
     """Write the layer as a shapefile, and return warnings of what that changed."""
-    table, changes = for_shapefile(layer.table)
+    layer, changes = for_shapefile(layer)
+    table = layer.table
     columns = {n: _fixed_width(c) if c.dtype == object else c for n, c in table.columns.items()}
     _write(layer, columns, path, driver="ESRI Shapefile", encoding="UTF-8")
     return changes
@@ -75,12 +81,20 @@ def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any
                 list(columns),
                 field_mask=masks,
                 layer=content.name,
-                geometry_type=content.geometry_type,
+                geometry_type=_declared(content.geometry_type),
+                promote_to_multi=content.geometry_type.startswith("Multi"),
                 crs=crs.wkt if crs else None,
                 **options,
             )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(f"{path.name}: {error}") from None
+
+
+def _declared(name: str) -> str:
+    """pyogrio has no names for curves, and writes them whole where it is told nothing."""
+    if "Curve" in name or "Surface" in name or name.endswith("M"):
+        return "Unknown"
+    return name.replace("Z", " Z")
 
 
 def _fixed_width(column: Array) -> Array:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePath
 from typing import Callable
 
 import numpy as np
@@ -15,14 +17,14 @@ from ..errors import refusal
 from ..network import cells
 from ..network.cells import Column
 from ..network.observations import Observations
-from ..network.table import Table
+from ..network.table import Table, free_name
 from ..network.text import Index
 from ..result import Result
 from . import wkb
 from .block_areas import block_areas
 from .scales import round_step
 
-LAYER_NAMES = "points", "ellipses", "relative", "observations", "partitions"
+LAYER_NAMES = "points", "ellipses", "relative", "observations", "faults", "parcels", "partitions"
 
 _ELLIPSE_COLUMNS = "id", "ell_a", "ell_b", "ell_az", "conf_a", "conf_b", "solution"
 _ELLIPSE_SIDES = 32
@@ -38,6 +40,12 @@ class Layer:
     table: Table
     geometry_type: str
     geometries: Callable[[slice], Texts]
+
+    @classmethod
+    def of(cls, table: Table) -> Layer:
+        """A table with its own geometries."""
+        geometries = np.full(len(table), None) if table.geometries is None else table.geometries
+        return cls(table, wkb.common_type(geometries), lambda rows: geometries[rows])
 
     @property
     def name(self) -> str:
@@ -58,13 +66,26 @@ class ResultLayers:
         self.ellipse_scale = ellipse_scale or self._fitting_scale()
 
     def all(self) -> list[Layer]:
-        """Each of `names`."""
-        return [self.layer(name) for name in self.names]
+        """Each of `names`, and then those `carried`."""
+        return [self.layer(name) for name in self.names] + self.carried()
 
     @property
     def names(self) -> list[str]:
-        """`LAYER_NAMES`, less the relative ellipses where none were asked for."""
-        return [name for name in LAYER_NAMES if name != "relative" or len(self.result.relative)]
+        """Those of `LAYER_NAMES` that the result has."""
+        absent = [] if len(self.result.relative) else ["relative"]
+        absent += ["faults", "parcels"] * (self.result.parcels is None)
+        return [name for name in LAYER_NAMES if name not in absent]
+
+    def carried(self) -> list[Layer]:
+        """The layers that moved with the parcels, each named after its file or layer."""
+        layers, taken = [], list(LAYER_NAMES)
+        for table in self.result.carried:
+            _, in_file, layer = table.name.rpartition(", layer ")
+            stem = re.sub(r"\W+", "_", layer if in_file else PurePath(layer).stem).strip("_")
+            taken.append(free_name(f"{stem}_moved", taken))
+            named = Table(table.stored, name=taken[-1], crs=table.crs, geometries=table.geometries)
+            layers.append(Layer.of(named))
+        return layers
 
     def layer(self, name: str) -> Layer:
         """The layer of this name."""
@@ -72,6 +93,8 @@ class ResultLayers:
             return Layer(self.result.points, "Point", lambda at: wkb.points(self._positions[at]))
         if name == "observations":
             return Layer(self.result.observations, "LineString", self._sights)
+        if name in ("faults", "parcels"):
+            return Layer.of(getattr(self.result, name))
         if name == "relative":
             return self._relative()
         return self._ellipses() if name == "ellipses" else self._partitions()
@@ -150,10 +173,12 @@ class ResultLayers:
             axis = 1 if name == "easting" else 1j
             observed = ends[:, 0] - axis * np.nan_to_num(self.result.observations["residual"][rows])
             return np.column_stack([observed, ends[:, 0]])
+        if "to2" in group.kind.points:
+            return (ends[:, ::2] + ends[:, 1::2]) / 2
         if "at" not in group.kind.points:
             return ends
         at, start, end = ends.T
-        if group.kind.angular:
+        if group.kind.angular or group.kind.condition:
             return np.column_stack([start, at, end])
         line = end - start
         share = ((at - start) * line.conj()).real / np.maximum(np.abs(line) ** 2, 1e-18)

@@ -28,4 +28,5 @@ def located(table: Table, positions: Complexes) -> Table:
         crs=table.crs,
         fields=fields | {"x": "x", "y": "y"},
         places=table.places,
+        geometries=table.geometries,
     )

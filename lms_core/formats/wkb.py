@@ -11,9 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, Complexes, Texts
+from ..parcels.shapes import TYPE_NAMES
 
 _POINT, _LINE, _POLYGON, _MULTIPOINT, _MULTIPOLYGON = 1, 2, 3, 4, 6
 _NOWHERE = complex(np.nan, np.nan)
+# The types that a layer of each type can hold, narrowest first.
+_HOLDS = {1: {1}, 2: {2}, 3: {3}, 4: {1, 4}, 5: {2, 5}, 6: {3, 6}, 9: {2, 8, 9}, 10: {3, 10}}
+_HOLDS |= {11: {2, 5, 8, 9, 11}, 12: {3, 6, 10, 12}}
 
 
 def points(positions: Complexes) -> Texts:
@@ -43,6 +47,17 @@ def multipolygon(parts: Sequence[Sequence[Complexes]]) -> bytes:
 def positions(geometries: Sequence[bytes | None] | Array) -> Complexes:
     """Where each point lies, or each multipoint of one point. NaN for any other geometry."""
     return np.fromiter(map(_position, geometries), complex, len(geometries))
+
+
+def common_type(geometries: Sequence[bytes | None] | Array) -> str:
+    """The narrowest type that holds all these ISO geometries, such as "MultiSurfaceZ"."""
+    codes = {struct.unpack_from("<I", g, 1)[0] for g in geometries if g and len(g) > 4 and g[0]}
+    kinds = {code % 1000 for code in codes} or {_MULTIPOLYGON}
+    fitting = [kind for kind, held in _HOLDS.items() if kinds <= held]
+    if not fitting or max(codes, default=0) >= 4000:
+        return "Unknown"
+    z, m = (any(code // 1000 & bit for code in codes) for bit in (1, 2))
+    return TYPE_NAMES[fitting[0]] + "Z" * z + "M" * m
 
 
 def _position(geometry: bytes | None) -> complex:

@@ -15,6 +15,7 @@ from .model import Network, coordinate_of
 from .observations import Observations, read_observations
 from .orientations import ends_of
 from .placing import with_starts
+from .plans import with_plan_unknowns
 from .points import Points, Role, read_points
 from .projection import in_working_crs
 from .reading import Reading, raise_faults
@@ -38,7 +39,10 @@ def build_network(
     network = with_starts(network, options, lambda f: progress(Progress(Stage.START, f)))
     if options.free:
         network = network.freed()
-    return _as_planned(network, options) if network.planned else _as_measured(network, options)
+    network = _with_sigmas(_as_planned(network) if network.planned else network, options)
+    if options.old_plans:
+        network = with_plan_unknowns(network)
+    return reductions.reduced(network, network.start, options)
 
 
 def _read(point_table: Table, observation_table: Table, options: Options) -> Network:
@@ -71,7 +75,7 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
         crs,
         point_source,
         source,
-        planned=all(np.isnan(group.value).all() for group in groups),
+        planned=options.preanalysis or any(np.isnan(group.value[:1]).any() for group in groups),
         warnings=(*warnings, *_new_names(points, len(point_source))),
     )
     _check_names(network)
@@ -107,18 +111,14 @@ def _from_origin(group: Observations, origin: complex) -> Observations:
     return replace(group, value=group.value - coordinate_of(group, origin))
 
 
-def _as_planned(network: Network, options: Options) -> Network:
+def _as_planned(network: Network) -> Network:
     """With the values that faultless observations between the given points would have."""
     groups = []
     for group in network.groups:
         with np.errstate(all="ignore"):
             value = group.kind.model(np.zeros(len(group)), *ends_of(group, network.start))[0]
         groups.append(replace(group, value=value))
-    return _with_sigmas(replace(network, groups=groups), options)
-
-
-def _as_measured(network: Network, options: Options) -> Network:
-    return reductions.reduced(_with_sigmas(network, options), network.start, options)
+    return replace(network, groups=groups)
 
 
 def _with_sigmas(network: Network, options: Options) -> Network:

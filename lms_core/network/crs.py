@@ -49,6 +49,8 @@ class Crs:
 
     def same_as(self, other: Crs) -> bool:
         """Whether both describe one system, however they are written."""
+        if self.wkt == other.wkt or (self.code and self.code == other.code):
+            return True
         one, two = pyproj().CRS(self.wkt), pyproj().CRS(other.wkt)
         code = one.to_authority()
         return one.equals(two, ignore_axis_order=True) or bool(code and code == two.to_authority())

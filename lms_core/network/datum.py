@@ -62,11 +62,12 @@ class Datum:
         """G at the `members`: (members, 4), with zeros in the columns beyond a part's defect."""
         return np.einsum("nk,nkj->nj", self._all_motions(positions), self.basis[self.part])
 
-    def turns(self, positions: Complexes, directions: Observations) -> Floats:
-        """G for the orientation of each set, in radians: (sets, 4)."""
+    def turns(self, positions: Complexes, values: Complexes) -> Floats:
+        """G for the unknown of each set, which stands at `values`: (sets, 4)."""
         whole = np.zeros((len(positions), 4), complex)
         whole[self.members] = self.motions(positions)
-        return _set_means(_changes(directions, positions, whole)[0], directions.sets)
+        groups = [group for group in self._network.active_groups if group.kind.oriented]
+        return _following([_changes(group, positions, whole, values) for group in groups], groups)
 
     def duals(self, motions: Complexes) -> Complexes:
         """SG (GᵀSG)⁻¹ at the `members`."""
@@ -141,11 +142,13 @@ class Datum:
         whole, part = np.zeros((len(positions), 4), complex), np.full(len(positions), -1)
         whole[self.members], part[self.members] = self._all_motions(positions), self.part
         stiffness, rows = np.zeros((len(self), 4, 4)), np.zeros(len(self))
-        for group in filter(len, self._network.active_groups):
-            changes, norms = _changes(group, positions, whole)
+        groups = [group for group in self._network.active_groups if len(group)]
+        found = [_changes(group, positions, whole) for group in groups]
+        turns = _following(found, groups)
+        for group, (changes, norms, by_set) in zip(groups, found):
             owner = part.take(group.points).max(1)
             if group.kind.oriented:
-                changes -= _set_means(changes, group.sets)[group.sets]
+                changes += by_set[:, None] * turns[group.sets]
             changes, owner = (changes / norms[:, None])[owner >= 0], owner[owner >= 0]
             stiffness += sums(owner, changes[:, :, None] * changes[:, None], len(self))
             rows += np.bincount(owner, minlength=len(self))
@@ -204,20 +207,28 @@ class Datum:
 
 
 def _changes(
-    group: Observations, positions: Complexes, motions: Complexes
-) -> tuple[Floats, Floats]:
-    """How each of four motions of the points changes the rows, and the length of each row of J."""
-    slopes = group.kind.model(group.value, *ends_of(group, positions))[1][: len(group.kind.points)]
+    group: Observations, positions: Complexes, motions: Complexes, values: Complexes | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """How each of four motions changes the rows; each row's length in J; its slope by its set."""
+    ends = ends_of(group, positions)
+    if values is not None and group.kind.oriented:
+        ends[-1] = values[group.sets]
+    slopes = group.kind.model(group.value, *ends)[1]
     changes, squares = np.zeros((len(group), 4)), np.zeros(len(group))
     for slope, points in zip(slopes, group.points.T):
         changes += (slope.conj()[:, None] * motions[points]).real
         squares += np.abs(slope) ** 2
-    return changes, np.sqrt(squares)
+    return changes, np.sqrt(squares), slopes[-1].real
 
 
-def _set_means(values: Floats, sets: Indices) -> Floats:
-    counts = np.bincount(sets)
-    return sums(sets, values, len(counts)) / counts[:, None]
+def _following(found: list[tuple[Floats, Floats, Floats]], groups: list[Observations]) -> Floats:
+    """The change of each set's unknown that best undoes these `_changes`."""
+    oriented = [(g.sets, c, s) for g, (c, _, s) in zip(groups, found) if g.kind.oriented]
+    if not oriented:
+        return np.zeros((0, 4))
+    sets, changes, slopes = map(np.concatenate, zip(*oriented))
+    squares = np.bincount(sets, slopes**2)
+    return -sums(sets, slopes[:, None] * changes, len(squares)) / squares[:, None]
 
 
 def sums(labels: Indices, values: Array, count: int) -> Floats:

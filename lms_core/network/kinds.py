@@ -10,7 +10,8 @@ azimuth, which runs clockwise from north.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -20,8 +21,8 @@ from .angles import wrapped
 
 Misfit = tuple[Floats, Sequence[Array]]
 
-# An orientation is solved for as the arc that it turns at this radius. It is then a length like
-# every other unknown, and one tolerance and one damping serve them all.
+# An orientation or a scale is solved for as the shift that it makes at this radius. It is then a
+# length like every other unknown, and one tolerance and one damping serve them all.
 ORIENTATION_RADIUS = 100.0
 
 
@@ -34,7 +35,9 @@ class Kind:
     model: Callable[..., Misfit]
     angular: bool = False
     unsigned: bool = False  # a negative value is a fault
-    oriented: bool = False  # the model takes the orientation of the row's set after its points
+    oriented: bool = False  # the model takes the unknown of the row's set after its points
+    of_plan: bool = False  # that unknown is a plan's rotation or scale, not a circle's zero
+    condition: bool = False  # has no value: the model is given 0
     centred: bool = False  # measured by an instrument that stands over its first point
     absolute: bool = False  # ties its point to the grid
 
@@ -45,7 +48,7 @@ class Kind:
             return ()
         if self.angular and "at" in self.points:
             return ("at", "from"), ("at", "to")
-        return (("from", "to"),)
+        return (("from", "to"), ("from2", "to2"))[: 1 + ("to2" in self.points)]
 
 
 def _squared(line: Complexes) -> Floats:
@@ -107,6 +110,27 @@ def _chainage(observed: Floats, at: Complexes, start: Complexes, end: Complexes)
     return local.real - observed, (along, -along - by_end, by_end)
 
 
+def _perpendicular(observed: Floats, at: Complexes, start: Complexes, end: Complexes) -> Misfit:
+    return _in_line(observed + np.pi / 2, at, start, end)
+
+
+def _parallel(observed: Floats, *ends: Complexes) -> Misfit:
+    one, by_one = _azimuth(np.zeros(len(observed)), *ends[:2])
+    other, by_other = _azimuth(observed, *ends[2:])
+    return wrapped(2 * (other - one)) / 2, (-by_one[0], -by_one[1], *by_other)
+
+
+def _in_line(observed: Floats, at: Complexes, start: Complexes, end: Complexes) -> Misfit:
+    misfit, slopes = _angle(observed, at, start, end)
+    return wrapped(2 * misfit) / 2, slopes
+
+
+def _rescaled(model: Callable[..., Misfit], observed: Floats, *ends: Complexes) -> Misfit:
+    length, slopes = model(np.zeros(len(observed)), *ends[:-1])
+    factor = 1 + ends[-1].real / ORIENTATION_RADIUS  # from the grid to the plan
+    return factor * length - observed, [*(factor * s for s in slopes), length / ORIENTATION_RADIUS]
+
+
 def _easting(observed: Floats, at: Complexes) -> Misfit:
     return at.real - observed, (np.ones(len(at), complex),)
 
@@ -129,5 +153,19 @@ KINDS = {
         Kind("chainage", _CORNER, _chainage),
         Kind("easting", ("at",), _easting, absolute=True),
         Kind("northing", ("at",), _northing, absolute=True),
+        Kind("collinear", _CORNER, _offset, condition=True),
+        Kind("perpendicular", _CORNER, _perpendicular, angular=True, condition=True),
+        Kind("parallel", (*_LINE, "from2", "to2"), _parallel, angular=True, condition=True),
     )
+}
+
+# The solver takes each point once in a row, so two lines that share one have a form of their own.
+PARALLEL_THROUGH_A_POINT = replace(KINDS["parallel"], points=_CORNER, model=_in_line)
+
+# The types that an old plan's own north or own chain has a bearing on.
+PLAN_KINDS = {"azimuth": replace(KINDS["azimuth"], model=_direction, oriented=True, of_plan=True)}
+PLAN_KINDS |= {
+    name: replace(kind, model=partial(_rescaled, kind.model), oriented=True, of_plan=True)
+    for name, kind in KINDS.items()
+    if not (kind.angular or kind.absolute or kind.condition)
 }

@@ -59,7 +59,11 @@ def swap(positions: Complexes) -> Complexes:
 def refuse_mix_ups(network: Network, options: Options) -> None:
     """Raise `InputError` where the input fits grossly as it is read, and well another way."""
     _check_single_points(network)
-    samples = [_sample(network, g) for g in network.active_groups if g.kind.angular and len(g)]
+    samples = [
+        _sample(network, g)
+        for g in network.active_groups
+        if g.kind.angular and not g.kind.condition and len(g)
+    ]
     own, *others = interpretations(options)
     misfits = _misfits(network, samples, own)
     factor = min((f for rows, f in _BETTER if len(misfits) >= rows), default=None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from .correlations import Correlations
 from .crs import Crs
 from .kinds import KINDS
 from .notes import Notes
-from .observations import Observations
+from .observations import Observations, renumbered
 from .points import NOWHERE, Points, Role
 from .reading import Reading
 
@@ -85,12 +86,18 @@ class Network:
 
     @cached_property
     def parts(self) -> Indices:
-        """The number of each point's connected part."""
-        return self.components(np.ones(len(self.points), bool))
+        """The number of each point's connected part. A plan's unknown joins all its points."""
+        plans, links = [group for group in self.active_groups if group.kind.of_plan], []
+        if plans:
+            sets = np.concatenate([group.sets for group in plans])
+            points = np.concatenate([group.points[:, 0] for group in plans])
+            _, firsts, which = np.unique(sets, return_index=True, return_inverse=True)
+            links.append(np.stack([points, points[firsts[which]]]))
+        return self.components(np.ones(len(self.points), bool), links)
 
-    def components(self, among: Bools) -> Indices:
-        """The same for the rows' links between these points alone."""
-        links = [np.zeros((2, 0), np.int32)]
+    def components(self, among: Bools, more: Sequence[Indices] = ()) -> Indices:
+        """The same for the rows' links between these points alone, and `more` links."""
+        links = [np.zeros((2, 0), np.int32), *more]
         for group in self.active_groups:
             inside = among.take(group.points)
             first = np.take_along_axis(group.points, inside.argmax(1)[:, None], axis=1)
@@ -118,7 +125,7 @@ class Network:
         return replace(
             self,
             role=role,
-            groups=[group.without(rows[group.rows]) for group in self.groups],
+            groups=renumbered([replace(g, active=g.active & ~rows[g.rows]) for g in self.groups]),
             row_notes=self.row_notes.plus(np.flatnonzero(rows), note),
         )
 

@@ -10,14 +10,12 @@ import numpy as np
 from ..arrays import Bools, Floats, Indices
 from ..options import AngleUnit
 from . import angles, cells
-from .kinds import KINDS, Kind
+from .kinds import KINDS, PARALLEL_THROUGH_A_POINT, Kind
 from .reading import Reading
+from .schema import SWITCH
 from .text import Index, Text
 
-_POINT_COLUMNS = ("at", "from", "to")
-_SWITCH = dict.fromkeys(("1", "true", "yes", "t", "y"), 1) | dict.fromkeys(
-    ("0", "false", "no", "f", "n"), 0
-)
+_POINT_COLUMNS = ("at", "from", "to", "from2", "to2")
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Observations:
     value: Floats
     sigma: Floats  # NaN until the default is put in
     active: Bools
-    sets: Indices  # of a direction: its orientation, or -1 where no active row shares it
+    sets: Indices  # of an oriented row: its set, or -1 where no active row shares it
     measured: Floats | None = None  # where `value` is reduced to the grid: what it was before
     scale: Floats | None = None  # there, also the grid length of a unit of `measured` and `sigma`
 
@@ -43,13 +41,6 @@ class Observations:
             return self
         columns = {f.name: getattr(self, f.name) for f in fields(self)[1:]}
         return replace(self, **{name: c[chosen] for name, c in columns.items() if c is not None})
-
-    def without(self, left_out: Bools) -> Observations:
-        """With these rows made inactive."""
-        active = self.active & ~left_out
-        if not self.kind.oriented:
-            return replace(self, active=active)
-        return replace(self, active=active, sets=_numbered(self.sets, active))
 
     @property
     def grid_sigma(self) -> Floats:
@@ -65,14 +56,18 @@ def read_observations(
     Faults go to `reading`, except those of inactive rows. `ids` is None where the point table
     gave no ids to look up. The values of a `plan` are NaN, and a table with none is one.
     """
-    active = reading.choices("active", _SWITCH, "is neither yes nor no. Write 1 or 0.") != 0
+    active = reading.choices("active", SWITCH, "is neither yes nor no. Write 1 or 0.") != 0
     reading.counted = active
     kind = _kinds(reading)
     points, new_names = _points(reading, kind, ids or Index(Text.of([])))
-    if plan or ("value" in reading.column_of and _has_no_values(reading)):
+    condition = _having(kind, [k.condition for k in KINDS.values()])
+    if plan or ("value" in reading.column_of and _has_no_values(reading, ~condition)):
         value = np.full(len(reading), np.nan)
     else:
-        value = reading.numbers("value", True, "Give it, or run a pre-analysis, which needs none.")
+        why = "Give it, or run a pre-analysis, which needs none."
+        value = reading.numbers("value", ~condition, why)
+    _check_conditions(reading, kind, value, unit)
+    value[condition] = 0
     sigma = reading.sigmas("sigma")
 
     angular = np.flatnonzero(_having(kind, [k.angular for k in KINDS.values()]))
@@ -96,15 +91,43 @@ def read_observations(
             ends = np.column_stack([points[column][rows] for column in each.points])
             sets = np.broadcast_to(-1, len(rows))
             if each.oriented:
-                sets = _sets(reading, rows, ends[:, 0], active[rows])
-            groups.append(
-                Observations(each, rows, ends, value[rows], sigma[rows], active[rows], sets)
-            )
-    return groups, new_names
+                sets = _sets(reading, rows, ends[:, 0])
+            group = Observations(each, rows, ends, value[rows], sigma[rows], active[rows], sets)
+            groups += _through_points(group) if "to2" in each.points else [group]
+    return renumbered(groups), new_names
 
 
-def _has_no_values(reading: Reading) -> bool:
-    column, rows = reading.column("value"), np.flatnonzero(reading.counted)
+def renumbered(groups: list[Observations]) -> list[Observations]:
+    """With the sets that have an active row numbered from 0, and -1 for the others."""
+    oriented = [group for group in groups if group.kind.oriented]
+    used = np.zeros(2 + max((group.sets.max(initial=-1) for group in oriented), default=-1), bool)
+    for group in oriented:
+        used[group.sets[group.active]] = True
+    number = np.where(used, np.cumsum(used) - 1, -1)
+    return [replace(g, sets=number[g.sets]) if g.kind.oriented else g for g in groups]
+
+
+def _check_conditions(reading: Reading, kind: Indices, value: Floats, unit: AngleUnit) -> None:
+    """A value that says the same as its condition is harmless."""
+    quarter = 100 if unit == AngleUnit.GON else 90
+    for name, same in ("collinear", [0]), ("perpendicular", [1, 3, -1]), ("parallel", [0, 2]):
+        rows = np.flatnonzero(kind == list(KINDS).index(name))
+        stray = ~np.isnan(value[rows]) & (value[rows] != 0) & ~np.isin(value[rows] / quarter, same)
+        reading.reject(rows[stray], "value", f"has no meaning for {name}. Leave the cell blank.")
+
+
+def _through_points(lines: Observations) -> list[Observations]:
+    """Parallel lines that share no point, and those that share one."""
+    same = (lines.points[:, :2, None] == lines.points[:, None, 2:]).reshape(-1, 4)
+    sharing = lines.take(same.any(1))
+    one, other = np.divmod(same[same.any(1)].argmax(1), 2)
+    corners = np.take_along_axis(sharing.points, np.column_stack([one, 1 - one, 3 - other]), axis=1)
+    through = replace(sharing, kind=PARALLEL_THROUGH_A_POINT, points=corners)
+    return [group for group in (lines.take(~same.any(1)), through) if len(group)]
+
+
+def _has_no_values(reading: Reading, needing: Bools) -> bool:
+    column, rows = reading.column("value"), np.flatnonzero(reading.counted & needing)
     for some in rows[:1], rows:
         values, wrong = cells.numbers(column[some])
         if not np.isnan(values).all() or wrong.any():
@@ -136,15 +159,21 @@ def _points(reading: Reading, kind: Indices, ids: Index) -> tuple[dict[str, Indi
             blank = used[column] & (found == cells.BLANK)
             reading.reject(blank, column, "is blank. This type needs a point here.")
     new_names = _number_new_names(reading, points, used, len(ids.first))
-    for one, other in combinations(_POINT_COLUMNS, 2):
+    present = [column for column in _POINT_COLUMNS if column in reading.column_of]
+    for one, other in combinations(present, 2):
+        if other.endswith("2") and not one.endswith("2"):
+            continue
         reading.reject(
             used[one] & used[other] & (points[one] == points[other]) & (points[one] >= 0),
             other,
             f"is also in '{one}': an observation from a point to itself. Name another point.",
         )
-    for column in _POINT_COLUMNS:
+    pairs = np.flatnonzero(used["to2"] & reading.sound)
+    first, second = (np.sort([points[c + n][pairs] for c in ("from", "to")], 0) for n in ("", "2"))
+    reading.reject(pairs[(first == second).all(0)], "to2", "ends the same line as 'from' and 'to'.")
+    for column in present:
         stray = (points[column] >= 0) & ~used[column] & reading.sound
-        for other in _POINT_COLUMNS:
+        for other in present:
             stray &= ~used[other] | (points[other] != points[column])
         reading.reject(stray, column, "has no meaning for this type. Leave the cell blank.")
     return points, new_names
@@ -166,14 +195,7 @@ def _number_new_names(
     return new_names
 
 
-def _sets(reading: Reading, rows: Indices, station: Indices, active: Bools) -> Indices:
-    """One number for each station and `set` that has an active direction."""
+def _sets(reading: Reading, rows: Indices, station: Indices) -> Indices:
+    """One number for each station and `set`."""
     names, which = reading.text("set")[rows].distinct()
-    keys = station * np.int64(len(names)) + which
-    return _numbered(np.unique(keys, return_inverse=True)[1], active)
-
-
-def _numbered(sets: Indices, active: Bools) -> Indices:
-    """The sets that have an active row numbered from 0, and -1 for the others."""
-    used = np.bincount(sets + 1, active) > 0
-    return np.where(used, np.cumsum(used) - 1, -1)[sets + 1]
+    return np.unique(station * np.int64(len(names)) + which, return_inverse=True)[1]

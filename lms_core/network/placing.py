@@ -48,11 +48,12 @@ def with_starts(network: Network, options: Options, tick: Callable[[float], obje
     listed = len(network.observation_source)
     groups = [group for group in network.active_groups if len(group) and group.rows[0] < listed]
     groups = [with_default_sigmas(group, network.start, options) for group in groups]
-    found = compute_start(groups, network.start, tick)
+    found = compute_start(groups, np.where(network.observed, network.start, NOWHERE), tick)
+    start = np.where(network.observed, found.positions, network.start)
     turns = np.exp(1j * np.arange(len(blank)))
-    lost = np.isnan(found.positions) & network.weighted
+    lost = np.isnan(start) & network.weighted
     network = replace(
-        network, start=np.where(lost, network.given + _NUDGE * turns, found.positions)
+        network, start=np.where(lost, network.given + _NUDGE * turns, start)
     )
     if found.assumed.any():
         network = network.warned(

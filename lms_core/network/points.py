@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Bools, Complexes, Floats, Indices
 from . import cells
 from .reading import Reading
+from .schema import SWITCH
 from .text import Index, Text
 
 
@@ -60,6 +61,8 @@ def read_points(reading: Reading) -> tuple[Points, Index | None]:
         {name: code for code, name in enumerate(ROLE_NAMES)},
         f"is not a role. Write {', '.join(ROLE_NAMES)}, or nothing.",
     )
+    is_fixed = reading.choices("is_fixed", SWITCH, "is neither yes nor no. Write 1 or 0.") == 1
+    role[is_fixed & (role == cells.BLANK)] = Role.FIXED
     may_weigh = (role == Role.WEIGHTED) | (role == cells.BLANK)
     faults_before = len(reading.faults)
     both, *axes = (reading.sigmas(name, may_weigh) for name in ("sigma", "sigma_x", "sigma_y"))

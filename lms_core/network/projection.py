@@ -32,7 +32,7 @@ def in_working_crs(
     elif own is None:
         reading.refuse(f"has no CRS, so it cannot be transformed to {crs.name}. Give it its own.")
     elif not own.same_as(crs):
-        return _transformed(reading, given, own, crs)
+        return _with_warning(reading, given, own, crs)
     return given, crs, []
 
 
@@ -58,15 +58,20 @@ def _offer(own: Crs, given: Complexes) -> str:
     return ""
 
 
-def _transformed(
+def transformed(positions: Complexes, own: Crs, crs: Crs) -> Complexes:
+    """The positions in another CRS; not finite where it has none."""
+    transformer = pyproj().Transformer.from_crs(own.wkt, crs.wkt, always_xy=True)
+    moved = np.empty(len(positions), complex)
+    moved.real, moved.imag = transformer.transform(positions.real, positions.imag)
+    return moved
+
+
+def _with_warning(
     reading: Reading, given: Complexes, own: Crs, crs: Crs
 ) -> tuple[Complexes, Crs, list[str]]:
     library = pyproj()
-    transformer = library.Transformer.from_crs(own.wkt, crs.wkt, always_xy=True)
     known, moved = ~np.isnan(given), given.copy()
-    moved.real[known], moved.imag[known] = transformer.transform(
-        given.real[known], given.imag[known]
-    )
+    moved[known] = transformed(given[known], own, crs)
     reading.reject(known & ~np.isfinite(moved), "id", f"lies outside what {crs.name} can show.")
     warning = (
         f"The points were transformed from {own.name} to {crs.name}. Lengths, sigmas and observed "

@@ -18,6 +18,8 @@ class Field:
     telling: bool = False  # a table without it is not of this kind
 
 
+SWITCH = dict.fromkeys(("1", "true", "yes", "t", "y"), 1)
+SWITCH |= dict.fromkeys(("0", "false", "no", "f", "n"), 0)
 _SIGMA = ("stdev", "stddev", "sd", "standarddeviation")
 
 POINT_FIELDS = (
@@ -31,9 +33,10 @@ POINT_FIELDS = (
     Field("x", "Easting", "For a table with no geometry.", ("easting", "east", "e")),
     Field("y", "Northing", "For a table with no geometry.", ("northing", "north", "n")),
     Field("role", "Role", "fixed, weighted, free or datum. Blank is weighted if it has a sigma."),
-    Field("sigma", "Sigma", "Of each coordinate of a weighted point.", _SIGMA),
+    Field("sigma", "Sigma", "Of each coordinate of a weighted point.", (*_SIGMA, "xyaccuracy")),
     Field("sigma_x", "Sigma east", "Takes the place of the sigma.", ("sigmae", "sigmaeast")),
     Field("sigma_y", "Sigma north", "Takes the place of the sigma.", ("sigman", "sigmanorth")),
+    Field("is_fixed", "Is fixed", "1 makes a point with no role fixed, as in ArcGIS's fabric."),
     Field("corr_xy", "Correlation", "Of a weighted point's easting and northing.", ("corren",)),
 )
 
@@ -42,13 +45,24 @@ OBSERVATION_FIELDS = (
     Field("at", "At", "The corner of an angle, or the point beside a line."),
     Field("from", "From", "The station, or an angle's backsight.", ("fromid", "frompoint")),
     Field("to", "To", "The target.", ("toid", "topoint", "target")),
+    Field("from2", "From, second line", "For parallel lines."),
+    Field("to2", "To, second line", "For parallel lines."),
     Field("value", "Value", "What was measured.", ("observed", "measurement"), telling=True),
     Field("sigma", "Sigma", "A length, or seconds for an angle. Blank takes the default.", _SIGMA),
     Field("set", "Direction set", "A station's directions in one set share an orientation."),
-    Field("group", "Group", "A plan, an instrument or a campaign, for the variance factors."),
+    Field("group", "Group", "A plan, an instrument or a campaign."),
     Field("cov_block", "Covariance block", "A name that correlated rows share."),
     Field("corr", "Correlations", "With the next rows of the block, such as: -0.5 0.1"),
     Field("active", "Active", "0 leaves the row out.", ("enabled",)),
+)
+
+PARCEL_FIELDS = (
+    Field(
+        "recorded_area",
+        "Recorded area",
+        "The area on record, in the square of the CRS's unit, to test the adjusted one against.",
+        ("recarea", "legalarea", "statedarea", "titlearea", "deedarea", "recordeda"),
+    ),
 )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -23,7 +23,8 @@ class Table:
 
     `name` is what messages call the table. `fields` says which column has a meaning, such as
     {"id": "PtNr"}, or that none has (None); the others are matched by name. `places` gives each
-    row's spot in its source, such as ("line", [2, 3, 5]).
+    row's spot in its source, such as ("line", [2, 3, 5]). `geometries` holds each row's WKB or
+    None, for a table of polygons or lines.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class Table:
         crs: Crs | str | None = None,
         fields: Mapping[str, str | None] | None = None,
         places: tuple[str, Indices] | None = None,
+        geometries: Sequence[bytes | None] | Array | None = None,
     ) -> None:
         # Text stays packed in here until someone asks for its column as an array.
         self.stored = {str(key): _column(values) for key, values in columns.items()}
@@ -41,12 +43,15 @@ class Table:
         self.crs = Crs.parse(crs) if isinstance(crs, str) else crs
         self.fields = dict(fields or {})
         self.places = places
+        self.geometries = None if geometries is None else np.array([*geometries, None], object)[:-1]
         shapes = {(len(c),) if isinstance(c, Text) else c.shape for c in self.stored.values()}
+        shapes |= set() if self.geometries is None else {self.geometries.shape}
         if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
             raise refusal("the columns must be lists of one length.", name)
 
     def __len__(self) -> int:
-        return next(map(len, self.stored.values()), 0)
+        count = 0 if self.geometries is None else len(self.geometries)
+        return next(map(len, self.stored.values()), count)
 
     def __getitem__(self, column: str) -> Array:
         values = self.stored[column]

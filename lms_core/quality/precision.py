@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Floats, Indices
 from ..estimation.cofactors import Cofactors
 from ..estimation.fit import Fit
+from ..estimation.functions import variances
+from ..options import Method
 from .examination import examine
 from .external import external_reliability
 from .relative import Lines, relative_lines
@@ -27,16 +30,27 @@ class Precision:
     reliability: Reliability
     lines: Lines
     variances: Estimate
+    of_sets: Floats  # the variance of each set's unknown
+    of_functions: Floats | None  # the variances of the functions that were given
     imbalance: float  # by how much the redundancy numbers miss the degrees of freedom
 
 
-def precision_of(fit: Fit, pairs: Indices, tick: Callable[[float], object]) -> Precision:
-    """With the lines between `pairs` of points. May raise `NotPositiveDefinite`."""
+def precision_of(
+    fit: Fit, pairs: Indices, functions: sparse.csr_matrix | None, tick: Callable[[float], object]
+) -> Precision:
+    """With the lines between `pairs` of points, and linear `functions` of the points.
+
+    May raise `NotPositiveDefinite`.
+    """
     equations = fit.equations
     cofactors = Cofactors(equations, fit.solver, fit.solution.at, lambda f: tick(0.8 * f))
     rows, covariance = examine(cofactors), cofactors.of_points()
     reliability = assess(rows)
     tick(0.9)
+    of_functions = None
+    if functions is not None:
+        plain = replace(fit.options, method=Method.LM)
+        of_functions = variances(cofactors, functions, plain, lambda: tick(0.9))
     return Precision(
         covariance=covariance,
         external=external_reliability(cofactors, rows, reliability),
@@ -44,5 +58,7 @@ def precision_of(fit: Fit, pairs: Indices, tick: Callable[[float], object]) -> P
         reliability=reliability,
         lines=relative_lines(cofactors, covariance, pairs, fit.options.relative),
         variances=estimate(Components.of(fit.network), rows),
+        of_sets=cofactors.entries[cofactors.normal.graph.diagonal[len(equations.moving) :], 0, 0],
+        of_functions=of_functions,
         imbalance=float(abs(np.nansum(rows.redundancy) - equations.dof)),
     )

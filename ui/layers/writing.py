@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable
@@ -78,8 +77,7 @@ def write_file(layer: Layer, path: Path, tick: Tick) -> list[str]:
     options.fileEncoding = "UTF-8"
     actions = QgsVectorFileWriter.ActionOnExistingFile
     if suffix == ".shp":
-        table, warnings = for_shapefile(layer.table)
-        layer = replace(layer, table=table)
+        layer, warnings = for_shapefile(layer)
     elif suffix == ".gpkg":
         sittings = spans(len(layer.table), _FEATURES_IN_A_SITTING) or sittings
         options.layerName = layer.name

@@ -1,0 +1,113 @@
+"""The variances aᵀQa of many linear functions of the coordinates, such as areas.
+
+A function of a few points becomes a row of no weight, which puts the cofactors that it needs into
+the pattern. One of thousands of points would fill the pattern, so it is cut into a chain of partial
+sums, each a new unknown with one row: sₖ = sₖ₋₁ + aₖᵀx. Those rows have no redundancy and leave Q
+as it was. The last sum's variance is the function's, plus that of the rows, which is known.
+"""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Complexes, Floats, Indices, ragged_range
+from ..network.kinds import Misfit
+from ..options import Options
+from ..solver.blas import single_threaded
+from ..solver.minimise import Solver
+from ..solver.problem import Problem, Term
+from .cofactors import Cofactors
+
+_POINTS_IN_A_ROW = 6
+_LINK_SIGMA = 0.05  # of a partial sum of a unit function: about that of a coordinate
+
+
+@single_threaded()
+def variances(
+    cofactors: Cofactors, functions: sparse.csr_matrix, options: Options, tick: Callable[[], object]
+) -> Floats:
+    """For each row of `functions`, whose complex entries are derivatives by the points."""
+    equations = cofactors.equations
+    functions = functions[:, equations.moving].tocsr()
+    functions.resize(functions.shape[0], equations.size)
+    functions.eliminate_zeros()
+    counts = np.diff(functions.indptr)
+    if not counts.any():
+        return np.zeros(len(counts))
+    owner, rank = ragged_range(counts)
+    norms = np.sqrt(np.bincount(owner, np.abs(functions.data) ** 2, len(counts)))
+    order = np.lexsort([_z_order(equations.positions)[functions.indices], owner])
+    nodes, slopes = functions.indices[order], functions.data[order] / norms[owner]
+
+    row_counts = -(-counts // _POINTS_IN_A_ROW)
+    function, link = ragged_range(row_counts)
+    row = (np.cumsum(row_counts) - row_counts)[owner] + rank // _POINTS_IN_A_ROW
+    sums = np.flatnonzero(link < row_counts[function] - 1)  # the rows that define a partial sum
+    new = equations.size + np.arange(len(sums))
+    rows = sparse.csr_matrix(
+        (
+            np.concatenate([slopes, -np.ones(len(sums)), np.ones(len(sums))]),
+            (np.concatenate([row, sums, sums + 1]), np.concatenate([nodes, new, new])),
+        )
+    )
+    places = equations.positions[rows.indices[rows.indptr[sums]]]
+    weight = np.zeros(len(function))
+    weight[sums] = 1 / _LINK_SIGMA
+    found = _cofactors_of_rows(cofactors, rows, weight, places, options, tick)
+    result = np.zeros(len(counts))
+    result[function[weight == 0]] = (found - link * _LINK_SIGMA**2)[weight == 0]
+    return np.maximum(result * norms**2 - cofactors.datum_share(functions), 0)
+
+
+def _cofactors_of_rows(
+    cofactors: Cofactors,
+    rows: sparse.csr_matrix,
+    weight: Floats,
+    places: Complexes,
+    options: Options,
+    tick: Callable[[], object],
+) -> Floats:
+    """Of each row's value, once the rows are added to the problem with new nodes at `places`."""
+    equations, old = cofactors.equations, cofactors.equations.problem
+    terms = []
+    for first, term in old.placed_terms():
+        entries = cofactors.at.derivatives[
+            old.row_starts[first] : old.row_starts[first + len(term)]
+        ]
+        nodes = term.nodes + np.int32(len(places)) * (term.nodes >= old.size)
+        terms.append(
+            Term(_frozen, nodes, (entries.reshape(nodes.shape),), np.ones(len(term)), True)
+        )
+    widths, order, values = np.diff(rows.indptr), [], []
+    for width in np.unique(widths):
+        order.append(np.flatnonzero(widths == width))
+        entries = rows.indptr[order[-1], None] + np.arange(width)
+        values.append(rows.data[entries].ravel())
+        terms.append(
+            Term(_frozen, rows.indices[entries], (rows.data[entries],), weight[order[-1]], True)
+        )
+    problem = Problem(terms, np.append(old.single, np.ones(len(places), bool)))
+    positions = np.append(equations.positions, places)
+    solver = Solver(problem, positions, options, lambda _: tick())
+    at = problem.linearise(np.zeros(len(equations.start) + len(places), complex))
+    inverse = solver.exact_factor(at, lambda _: tick()).selected_inverse(lambda _: tick())
+    probes = np.concatenate([np.zeros(len(old.columns)), *values])
+    products = problem.by_row((probes.conj() * solver.normal.influences(probes, inverse)).real)
+    found = np.empty(len(widths))
+    found[np.concatenate(order)] = products[old.row_count :]
+    return found
+
+
+def _frozen(slopes: Complexes, *_: Complexes) -> Misfit:
+    return np.zeros(len(slopes)), list(slopes.T)
+
+
+def _z_order(places: Complexes) -> Indices:
+    """Keys that are near each other for places that are, so that a chain's links are short."""
+    low = complex(places.real.min(), places.imag.min())
+    cells = (places - low) * (0xFFFF / max(np.abs(places - low).max(), 1e-9))
+    x, y = cells.real.astype(np.int64), cells.imag.astype(np.int64)
+    return np.sum([((x >> k & 1) | (y >> k & 1) << 1) << 2 * k for k in range(16)], axis=0)

@@ -1,0 +1,172 @@
+"""Which vertices are one node, and which nodes lie on a segment that has no vertex there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Complexes, Floats, Indices, plane, ragged_range
+from .arcs import Segments
+from .shapes import Shapes
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """Points that lie near segments: which, on which, how far along, and how far off."""
+
+    point: Indices
+    segment: Indices
+    share: Floats
+    distance: Floats
+
+    def __getitem__(self, rows: Indices | Bools) -> Contacts:
+        return Contacts(self.point[rows], self.segment[rows], self.share[rows], self.distance[rows])
+
+    def nearest(self) -> Contacts:
+        """One for each point."""
+        order = np.lexsort([self.distance, self.point])
+        return self[order[np.unique(self.point[order], return_index=True)[1]]]
+
+
+def contacts(points: Complexes, segments: Segments, reach: float) -> Contacts:
+    """Every point within `reach` of a segment, and between its ends."""
+    lengths = segments.length
+    if not len(points) or not lengths.any():
+        return Contacts(*np.zeros((2, 0), np.intp), *np.zeros((2, 0)))
+    size = 1.0001 * float(lengths.mean())
+    pieces = np.ceil(lengths / size).astype(int)
+    segment, rank = ragged_range(pieces)
+    centres = segments[segment].at((rank + 0.5) / pieces[segment])
+    radii, tree, keys = (lengths / np.maximum(pieces, 1))[segment] / 2, _tree(points), []
+    scale = np.minimum(np.log2(size / 2 / radii) // 2, 4)  # short pieces need only a short search
+    for level in np.unique(scale):
+        some = np.flatnonzero(scale == level)
+        near = _tree(centres[some]).sparse_distance_matrix(
+            tree, radii[some].max() + reach, output_type="ndarray"
+        )
+        near = near[near["v"] <= radii[some][near["i"]] + reach]
+        keys.append(segment[some][near["i"]] * np.int64(len(points)) + near["j"])
+    segment, point = np.divmod(np.unique(np.concatenate(keys)), len(points))
+    apart = (points[point] != segments.start[segment]) & (points[point] != segments.end[segment])
+    segment, point = segment[apart], point[apart]
+    hosts = segments[segment]
+    share = hosts.share_of(points[point])
+    found = Contacts(point, segment, share, np.abs(hosts.at(share) - points[point]))
+    return found[(share > 0) & (share < 1) & (found.distance <= reach)]
+
+
+class Boundaries:
+    """The graph of a map's boundaries.
+
+    The first nodes are the `corners`, whether or not a vertex is at them. The others are clusters
+    of vertices within the `tolerance`. The middle of an arc is a node only if it is at a corner.
+    """
+
+    def __init__(self, shapes: Shapes, corners: Complexes, tolerance: float) -> None:
+        self.shapes, self.corner_count, self.tolerance = shapes, len(corners), tolerance
+        places, which = np.unique(shapes.xy, return_inverse=True)
+        is_end = np.ones(len(which), bool)
+        is_end[shapes.steps[1, shapes.steps[1] >= 0]] = False
+        node, self.positions = np.full(len(places), -1), corners.copy()
+        if len(corners) and len(places):
+            gap, nearest = _tree(corners).query(plane(places), distance_upper_bound=tolerance)
+            matched = np.flatnonzero(np.isfinite(gap))
+            matched = matched[np.argsort(-gap[matched])]  # of repeated writes, the last stays
+            node[matched], self.positions[nearest[matched]] = nearest[matched], places[matched]
+        rest = np.flatnonzero((node < 0) & (np.bincount(which, is_end, len(places)) > 0))
+        label, centres = _clusters(places[rest], tolerance)
+        node[rest], self.positions = len(corners) + label, np.append(self.positions, centres)
+        self.node = np.where(is_end | (node[which] < len(corners)), node[which], -1)
+        self.used = np.bincount(self.node[self.node >= 0], minlength=len(self.positions)) > 0
+
+    @cached_property
+    def _distinct(self) -> tuple[Indices, Indices]:
+        start, _, end = self.node[self.shapes.steps]
+        keys = np.minimum(start, end) * np.int64(len(self.positions)) + np.maximum(start, end)
+        turn = np.rint(100 * self.shapes.segments.sweep * np.where(start > end, -1, 1)).astype(int)
+        return np.unique(keys * 2048 + turn + 1024, True, True)[1:]
+
+    @property
+    def edges(self) -> Indices:
+        """One of the shapes' segments for each edge."""
+        return self._distinct[0]
+
+    @property
+    def edge_of(self) -> Indices:
+        """The edge of each of the shapes' segments."""
+        return self._distinct[1]
+
+    @cached_property
+    def ends(self) -> Indices:
+        """(2, edges): their nodes."""
+        return self.node[self.shapes.steps[::2, self.edges]]
+
+    @cached_property
+    def segments(self) -> Segments:
+        """Of the edges."""
+        return self.shapes.segments[self.edges]
+
+    @cached_property
+    def guests(self) -> Contacts:
+        """The T-junctions: nodes on edges that they do not end."""
+        return self.near_edges(self.tolerance)
+
+    def near_edges(self, reach: float) -> Contacts:
+        """The nodes within `reach` of an edge that they do not end."""
+        nodes = np.flatnonzero(self.used)
+        found = contacts(self.positions[nodes], self.segments, reach)
+        found = Contacts(nodes[found.point], found.segment, found.share, found.distance)
+        return found[(self.ends[:, found.segment] != found.point).all(0)]
+
+    def noded(self, chosen: Bools) -> Shapes:
+        """The shapes with a vertex at these `guests`, in each segment that they lie on."""
+        guests, shapes = self.guests[chosen], self.shapes
+        if not len(guests.point):
+            return shapes
+        order, counts = np.argsort(self.edge_of, kind="stable"), np.bincount(self.edge_of)
+        guest, rank = ragged_range(counts[guests.segment])
+        step = order[(np.cumsum(counts) - counts)[guests.segment[guest]] + rank]
+        node, size = guests.point[guest], np.int64(len(self.positions))
+        # A second vertex at a node that the feature has elsewhere would make it touch itself.
+        has = (shapes.owner * size + self.node)[self.node >= 0]
+        fresh = ~np.isin(shapes.owner[shapes.steps[0, step]] * size + node, has)
+        fresh |= (shapes.steps[1, step] >= 0) & (self.node[shapes.steps[1, step]] == node)
+        step, places = step[fresh], self.positions[node[fresh]]
+        return shapes.divided(step, shapes.segments[step].share_of(places), places)
+
+    @cached_property
+    def neighbours(self) -> tuple[Indices, Indices, Bools]:
+        """Each node's degree; (nodes, 4) of its neighbours, or -1; and which edges are straight."""
+        proper = self.ends[0] != self.ends[1]
+        own, other = self.ends[:, proper].ravel(), self.ends[::-1, proper].ravel()
+        degree, order = np.bincount(own, minlength=len(self.positions)), np.argsort(own)
+        node, rank = ragged_range(degree)
+        table, straight = np.full((len(degree), 4), -1), np.zeros((len(degree), 4), bool)
+        node, rank, order = node[rank < 4], rank[rank < 4], order[rank < 4]
+        table[node, rank] = other[order]
+        straight[node, rank] = np.tile(self.segments.sweep[proper] == 0, 2)[order]
+        return degree, table, straight
+
+
+def _clusters(places: Complexes, tolerance: float) -> tuple[Indices, Complexes]:
+    """A label for each place, and for each cluster its place that is nearest to the middle."""
+    if not len(places):
+        return np.zeros(0, np.intp), places
+    pairs = _tree(places).query_pairs(tolerance, output_type="ndarray")
+    links = sparse.coo_matrix((np.ones(len(pairs), bool), tuple(pairs.T)), (len(places),) * 2)
+    label = connected_components(links, directed=False)[1]
+    middle = (np.bincount(label, places.real) + 1j * np.bincount(label, places.imag)) / np.bincount(
+        label
+    )
+    order, centres = np.argsort(-np.abs(places - middle[label]), kind="stable"), middle.copy()
+    centres[label[order]] = places[order]
+    return label, centres
+
+
+def _tree(places: Complexes) -> cKDTree:
+    return cKDTree(plane(places), balanced_tree=False, compact_nodes=False)

@@ -1,0 +1,187 @@
+"""Finds invalid polygons, gaps and overlaps, and tells the new ones from those the map had.
+
+With every ring turned so that its parcel lies on the left, the two sides of a shared boundary
+cancel. Only the edges that remain can bound a gap or an overlap, so only those go to shapely.
+Their winding number in each face that they enclose is the number of parcels that cover it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Callable
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Indices, plane, ragged_range
+from ..errors import refusal
+from .arcs import Segments
+from .areas import ring_areas, ring_signs
+from .boundaries import contacts
+from .moving import Move
+from .shapes import Shapes, Use
+
+_SAGITTA = 0.05  # of the tolerance: how closely arcs are followed
+_HAIRLINE = 0.05  # of the tolerance: a face of less mean width is rounding
+_WIDEST_GAP = 100.0  # tolerances: a wider hole in the old map is land, such as a road
+_GROWN = 2.0  # times its old area
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """One fault of the map."""
+
+    kind: str  # invalid, gap or overlap
+    new: bool
+    features: tuple[int, ...]
+    area: float
+    detail: str
+    shape: Any  # shapely's, or None
+
+
+def shapely() -> Any:
+    """The package, which only parcels need. Raises `InputError` where it is missing."""
+    try:
+        import shapely.errors
+        import shapely.geometry
+        import shapely.ops
+        import shapely.validation
+        import shapely.wkb
+    except ImportError:
+        raise refusal(
+            "Parcels need the Python package shapely. Install it, and run again."
+        ) from None
+    return shapely
+
+
+def flaws(move: Move, tick: Callable[[float], object]) -> list[Flaw]:
+    """The new faults, and then the old ones where they were."""
+    states = [_State(move.before, move.graph.tolerance), _State(move.after, move.graph.tolerance)]
+    old_invalid = states[0].invalid()
+    tick(0.2)
+    known = {flaw.features for flaw in old_invalid}
+    new = [flaw for flaw in states[1].invalid() if flaw.features not in known]
+    tick(0.4)
+    old_faces = states[0].faces()
+    tick(0.7)
+    by_feature: dict[tuple[str, int], list[Flaw]] = {}
+    for face in old_faces:
+        for feature in face.features:
+            by_feature.setdefault((face.kind, feature), []).append(face)
+    travel = np.abs(move.after.xy - move.before.xy).max(initial=0) + move.graph.tolerance
+    for face in states[1].faces():
+        alike = {id(f): f for k in face.features for f in by_feature.get((face.kind, k), ())}
+        area = sum(f.area for f in alike.values() if f.shape.distance(face.shape) <= travel)
+        if face.area > _GROWN * area:
+            new.append(replace(face, detail=f"was {area:.3f} before" if area else ""))
+    widest = _WIDEST_GAP * move.graph.tolerance
+    listed = [f for f in old_faces if f.kind != "gap" or 2 * f.area < widest * f.shape.length]
+    return [replace(flaw, new=True) for flaw in new] + old_invalid + listed
+
+
+class _State:
+    def __init__(self, shapes: Shapes, tolerance: float) -> None:
+        self._shapes = lines = shapes.stroked(_SAGITTA * tolerance)
+        self._tolerance = tolerance
+        self._path = lines.path[lines.string[lines.steps[0]]]
+        self._signs = ring_signs(lines, ring_areas(lines))
+
+    def invalid(self) -> list[Flaw]:
+        """A single convex ring is valid, which spares shapely most parcels."""
+        shapes, library, found = self._shapes, shapely(), []
+        rings = np.bincount(shapes.feature, shapes.use >= Use.SHELL, len(shapes))
+        plain = np.bincount(shapes.feature, self._convex(), len(shapes)) == 1
+        doubtful = np.flatnonzero((rings > 1) | ((rings == 1) & ~plain))
+        for feature, geometry in zip(doubtful.tolist(), _flat(shapes).straight_wkb(doubtful)):
+            try:
+                shape = library.wkb.loads(geometry) if geometry else None
+                reason = library.validation.explain_validity(shape) if shape else "Valid"
+            except library.errors.ShapelyError:
+                shape, reason = None, "A ring is not closed, or has too few points"
+            if not reason.startswith("Valid"):
+                found.append(Flaw("invalid", False, (feature,), np.nan, reason, shape))
+        return found
+
+    def _convex(self) -> Bools:
+        segments, path, count = self._shapes.segments, self._path, len(self._signs)
+        following = np.arange(1, len(path) + 1)
+        last = np.flatnonzero(np.diff(path, append=-1))
+        following[last] = np.searchsorted(path, path[last])
+        lines = segments.end - segments.start
+        turn = np.angle(lines[following] * lines.conj()) * self._signs[path]
+        odd = (turn < 0) | (turn > 3) | (lines == 0) | (segments.end != segments.start[following])
+        once = np.abs(np.bincount(path, turn, count) - 2 * np.pi) < 1e-6
+        return once & (np.bincount(path, odd, count) == 0)
+
+    def faces(self) -> list[Flaw]:
+        """The gaps and overlaps."""
+        library = shapely()
+        lines, weight, owner = self._unmatched()
+        if not len(weight):
+            return []
+        origin = lines[0, 0]
+        mesh = library.ops.unary_union(library.wkb.loads(_multiline(lines)))
+        faces = [
+            face
+            for face in library.ops.polygonize(mesh)
+            if 2 * face.area > _HAIRLINE * self._tolerance * face.length
+        ]
+        inside = np.array(
+            [complex(*face.representative_point().coords[0]) for face in faces], complex
+        )
+        cover = _winding(lines - origin, weight, inside - origin)
+        middles, found = lines.mean(0), []
+        order = np.argsort(middles.real)
+        across, reach = middles.real[order], np.abs(lines[1] - lines[0]).max() / 2
+        for k in np.flatnonzero(cover != 1):
+            west, east = faces[k].bounds[::2]
+            near = order[slice(*np.searchsorted(across, [west - reach, east + reach]))]
+            features = np.unique(owner[near[self._along(faces[k], lines[:, near])]]).tolist()
+            kind = "gap" if cover[k] < 1 else "overlap"
+            found.append(Flaw(kind, False, tuple(features), faces[k].area, "", faces[k]))
+        return found
+
+    def _along(self, face: Any, lines: Complexes) -> Indices:
+        """The lines that a side of the face lies on."""
+        west, south, east, north = face.bounds
+        x, y = np.sort(lines.real, axis=0), np.sort(lines.imag, axis=0)
+        boxed = np.flatnonzero((x[0] <= east) & (x[1] >= west) & (y[0] <= north) & (y[1] >= south))
+        ring = np.array(face.exterior.coords) @ [1, 1j]
+        sides = Segments(lines[0, boxed], np.full(len(boxed), np.nan), lines[1, boxed])
+        return boxed[contacts((ring[1:] + ring[:-1]) / 2, sides, 1e-3 * self._tolerance).segment]
+
+    def _unmatched(self) -> tuple[Complexes, Floats, Indices]:
+        """(2, lines), how often each is run through on balance, and a feature that has it."""
+        shapes = self._shapes
+        places, number = np.unique(shapes.xy, return_inverse=True)
+        start, _, end = number[shapes.steps]
+        keys = np.minimum(start, end) * np.int64(len(places)) + np.maximum(start, end)
+        keys, which = np.unique(keys, return_inverse=True)
+        sides = self._signs[self._path] * np.sign(end - start)
+        weight, owner = np.bincount(which, sides, len(keys)), np.empty(len(keys), np.intp)
+        owner[which] = shapes.feature[self._path]
+        left = weight != 0
+        return places[np.stack(np.divmod(keys[left], len(places)))], weight[left], owner[left]
+
+
+def _flat(shapes: Shapes) -> Shapes:
+    return replace(shapes, extras=np.zeros_like(shapes.extras), types=shapes.types % 1000)
+
+
+def _multiline(lines: Complexes) -> bytes:
+    records = np.empty(lines.shape[1], [("head", "V9"), ("ends", "<f8", 4)])
+    records["head"], records["ends"] = (
+        np.void(b"\1\2\0\0\0\2\0\0\0"),
+        plane(lines.T.ravel()).reshape(-1, 4),
+    )
+    return b"\1\5\0\0\0" + len(records).to_bytes(4, "little") + records.tobytes()
+
+
+def _winding(lines: Complexes, weight: Floats, points: Complexes) -> Floats:
+    """By the lines that a ray eastwards from each point crosses."""
+    order = np.argsort(points.imag)
+    first, stop = np.searchsorted(points.imag[order], np.sort(lines.imag, axis=0))
+    line, rank = ragged_range(stop - first)
+    point, (start, end) = order[first[line] + rank], lines[:, line]
+    upward = np.sign(end.imag - start.imag)
+    ahead = ((points[point] - start) * (end - start).conj()).imag * upward > 0
+    return np.bincount(point, weight[line] * upward * ahead, len(points))

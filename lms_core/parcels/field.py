@@ -1,0 +1,36 @@
+"""The smooth field of shifts, for all that no surveyed boundary holds.
+
+A place takes the mean shift of its nearest corners with Franke and Little's weights,
+((R − d) / (R d))², where R is the distance to the first corner left out. That is continuous, and
+at a corner it is the corner's own shift. It is then faded by (1 − (d / reach)²)², where d is the
+distance to the nearest corner.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from ..arrays import Complexes, plane
+
+_NEIGHBOURS = 8
+_REACH = 5.0  # times the usual distance from a corner to its fourth nearest
+_LONE_REACH = 100.0  # around a single corner
+
+
+def field_weights(corners: Complexes, places: Complexes) -> sparse.csr_matrix:
+    """(places, corners): the share that each place takes of each corner's shift."""
+    if not len(corners) or not len(places):
+        return sparse.csr_matrix((len(places), len(corners)))
+    tree = cKDTree(plane(corners), balanced_tree=False)
+    sample = plane(corners[:: 1 + len(corners) // 5000])
+    reach = _REACH * float(np.median(tree.query(sample, [min(5, len(corners))])[0])) or _LONE_REACH
+    distances, nearest = tree.query(plane(places), _NEIGHBOURS + 1, workers=-1)
+    distances = np.maximum(distances, 1e-9)
+    weights = (1 / distances[:, :-1] - (1 - 1e-9) / distances[:, -1:]) ** 2
+    fade = np.maximum(1 - (distances[:, :1] / reach) ** 2, 0) ** 2
+    weights *= fade / weights.sum(1, keepdims=True)
+    place, rank = np.nonzero(weights)
+    entries = weights[place, rank], (place, nearest[place, rank])
+    return sparse.csr_matrix(entries, shape=(len(places), len(corners)))

@@ -1,0 +1,114 @@
+"""A parcel layer on its way through an adjustment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Complexes, Floats, Indices
+from ..errors import refusal
+from ..network.crs import Crs
+from ..network.model import Network
+from ..network.projection import transformed
+from ..network.reading import Reading, raise_faults
+from ..network.schema import PARCEL_FIELDS
+from ..network.table import Table
+from .areas import area_gradients, areas
+from .coverage import shapely
+from .moving import Move, move
+from .shapes import Shapes, Use
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    """A table's geometries, in the CRS of the adjustment."""
+
+    source: Reading
+    shapes: Shapes
+    crs: Crs | None
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, table: Table, crs: Crs | None, name: str) -> MapLayer:
+        """Raises `InputError` for a table with no geometries, or a CRS that cannot be met."""
+        source, own = Reading(table, PARCEL_FIELDS * (name == "parcels"), name), table.crs
+        if table.geometries is None:
+            raise refusal(
+                "has no geometries to move. Give a GeoPackage, a shapefile or GeoJSON.", source.name
+            )
+        shapes = Shapes.of(table.geometries.tolist())
+        if own and crs and not own.same_as(crs):
+            places = transformed(shapes.xy, own, crs)
+            if not np.isfinite(places).all():
+                raise refusal(f"lies outside what {crs.name} can show.", source.name)
+            warning = f"{source.name} was transformed from {own.name} to {crs.name}."
+            return cls(source, shapes.at(places), crs, (warning,))
+        if own and own.geographic:
+            raise refusal(
+                f"is in a geographic CRS, {own.name}, and the points have none to transform it to. "
+                "Give the points their CRS.",
+                source.name,
+            )
+        return cls(source, shapes, crs or own, ())
+
+
+@dataclass(frozen=True)
+class ParcelMap:
+    """The parcels, their recorded areas, and the layers that move along with them."""
+
+    layer: MapLayer
+    recorded: Floats | None
+    others: list[MapLayer]
+
+    @classmethod
+    def of(cls, parcels: Table, others: Sequence[Table], crs: Crs | None) -> ParcelMap:
+        """Read and check the tables."""
+        shapely()
+        layer = MapLayer.of(parcels, crs, "parcels")
+        source = layer.source
+        if not (layer.shapes.use == Use.SHELL).any():
+            source.refuse("has no polygons.")
+        recorded = source.numbers("recorded_area") if "recorded_area" in source.column_of else None
+        raise_faults(source)
+        return cls(layer, recorded, [MapLayer.of(table, layer.crs, "layer") for table in others])
+
+    def moved(
+        self,
+        network: Network,
+        positions: Complexes,
+        tolerance: float,
+        tick: Callable[[float], object],
+    ) -> MovedMap:
+        """With the points that were given at its vertices now at `positions`, from the origin."""
+        points = np.flatnonzero(network.placed & ~network.undetermined)
+        # Of two points at one place, the map takes one that was observed.
+        points = points[np.argsort(~network.observed[points], kind="stable")]
+        points = points[np.sort(np.unique(network.points.given[points], return_index=True)[1])]
+        given = network.points.given[points]
+        targets = given + (positions[points] - network.given[points])
+        return MovedMap(self, move(self.layer.shapes, given, targets, tolerance, tick), points)
+
+
+@dataclass(frozen=True)
+class MovedMap:
+    """`points` are the network's points that are the move's corners."""
+
+    original: ParcelMap
+    move: Move
+    points: Indices
+
+    @cached_property
+    def areas(self) -> tuple[Floats, Floats]:
+        """Before and after."""
+        return areas(self.original.layer.shapes), areas(self.move.after)
+
+    def gradients(self, point_count: int) -> sparse.csr_matrix:
+        """(parcels, points): how each area changes with the adjusted coordinates."""
+        found = area_gradients(self.move.after) @ self.move.weights.conj()
+        entries = found.data, self.points[found.indices], found.indptr
+        return sparse.csr_matrix(entries, shape=(found.shape[0], point_count))
