@@ -33,10 +33,10 @@ class Bench:
     seed: int
     repeats: int
 
-    def network(self, family: str, unknowns: int) -> Path:
+    def network(self, family: str, unknowns: int, parcels: bool = False) -> Path:
         """The folder of a simulated network."""
         folder = WORK / f"{family}-{unknowns}"
-        size = ["--points", unknowns // 2, "--seed", self.seed]
+        size = ["--points", unknowns // 2, "--seed", self.seed, *["--no-parcels"] * (not parcels)]
         _measure([sys.executable, "-m", "lms_core", "simulate", family, *size, "--out", folder])
         return folder
 
@@ -59,7 +59,7 @@ def ours(folder: Path, *options: object, bare: bool = False) -> Figures:
     output = "--format", "csv", "--out", WORK / "ours"
     _, peak = _measure([sys.executable, "-c", code, "run", *tables, *output, *options])
     summary = json.loads((WORK / "ours" / "summary.json").read_text())
-    return summary | summary["seconds"] | {"peak": peak}
+    return summary | summary["seconds"] | {"peak": peak, "map": summary["parcels"]}
 
 
 def ceres(folder: Path, *more: str) -> Figures:

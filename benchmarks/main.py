@@ -9,6 +9,7 @@ import growth
 import in_qgis
 import irregular
 import paper
+import parcels
 import split
 from harness import Bench
 
@@ -18,6 +19,7 @@ PARTS = {
     "hard": against_ceres.hard,
     "irregular": irregular.run,
     "growth": growth.run,
+    "parcels": parcels.run,
     "split": split.run,
     "paper": paper.run,
     "qgis": in_qgis.run,

@@ -40,3 +40,10 @@ def ragged_range(counts: Indices) -> tuple[Indices, Indices]:
     """For runs of these lengths, each element's run and its rank within it."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+
+
+def successors(labels: Indices) -> Indices:
+    """For sorted labels, the next element with the same one; after the last, the first."""
+    following, last = np.arange(1, len(labels) + 1), np.flatnonzero(np.diff(labels, append=-1))
+    following[last] = np.searchsorted(labels, labels[last])
+    return following

@@ -16,7 +16,7 @@ from .network.text import Text
 from .outcome import Outcome
 from .parcels.coverage import Flaw
 from .parcels.parcel_map import MovedMap
-from .quality.reliability import SUSPECT_W
+from .quality.reliability import SUSPECT_W, critical_w
 from .result import Record
 from .result_tables import carried_columns
 
@@ -53,9 +53,10 @@ def parcel_tables(outcome: Outcome, moved: MovedMap, flaws: list[Flaw]) -> Parce
     warnings, differing = [*_warnings(moved)], None
     if moved.original.recorded is not None:
         w = _recorded_w(moved.original.recorded, after, sigma, outcome.options.area_sigma, warnings)
-        differing = int((np.abs(w) > SUSPECT_W).sum())
-        flag = np.where(np.isnan(w), 0, 1 + (np.abs(w) > SUSPECT_W))
-        ours |= {"area_w": w, "area_flag": Text.of(["", "ok", "differs"])[flag]}
+        limits = SUSPECT_W, critical_w(int((~np.isnan(w)).sum()))
+        flag = np.where(np.isnan(w), 0, 1 + np.searchsorted(limits, np.abs(w)))
+        differing = int((flag == 3).sum())
+        ours |= {"area_w": w, "area_flag": Text.of(["", "ok", "suspect", "differs"])[flag]}
     ours["area_note"] = _notes(moved, flaws, surveyed).column(len(after))
     ours["solution"] = Text.repeated(outcome.label, len(after))
     columns = carried_columns(layer.source, ours, ()) | ours

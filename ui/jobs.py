@@ -18,8 +18,10 @@ from ..lms_core.formats.layers import ResultLayers
 from ..lms_core.formats.report import REPORT, write_report
 from ..lms_core.formats.staging import staged
 from ..lms_core.formats.summary_file import write_summary
+from ..lms_core.network.table import Table
 from ..lms_core.options import Options
 from ..lms_core.progress import Progress, ProgressCallback, Stage
+from .layers.applying import Origin
 from .layers.reading import Source
 from .layers.writing import ticks, write_file
 
@@ -31,26 +33,37 @@ class Run:
     layers: ResultLayers
     read_seconds: float
     inputs: tuple[Path, ...]  # the files that it read, which no export may replace
+    points: Origin
+    parcels: Origin | None
 
 
-def adjust_layers(
-    points: Source, observations: Source, options: Options, progress: ProgressCallback
-) -> Run:
-    """Read both layers and adjust them."""
-    started = perf_counter()
-    point_table = points.read(lambda f: progress(Progress(Stage.READ, f / 3)))
-    observation_table = observations.read(lambda f: progress(Progress(Stage.READ, (1 + 2 * f) / 3)))
-    read_seconds = perf_counter() - started
-    result = adjust(point_table, observation_table, options, progress=progress)
-    inputs = tuple(source.file for source in (points, observations) if source.file)
-    return Run(ResultLayers(result), read_seconds, inputs)
+def adjust_layers(sources: Sequence[Source], options: Options, progress: ProgressCallback) -> Run:
+    """Read the points, the observations and perhaps the parcels, and adjust them."""
+    started, total = perf_counter(), sum(max(source.count, 1) for source in sources)
+    tables: list[Table] = []
+
+    def tick(fraction: float) -> None:
+        done = sum(map(len, tables)) + fraction * max(sources[len(tables)].count, 0)
+        progress(Progress(Stage.READ, min(1.0, done / total)))
+
+    for source in sources:
+        tables.append(source.read(tick))
+    read_seconds, parcels = perf_counter() - started, tables[2] if len(tables) > 2 else None
+    result = adjust(tables[0], tables[1], options, parcels=parcels, progress=progress)
+    return Run(
+        ResultLayers(result),
+        read_seconds,
+        tuple(source.file for source in sources if source.file),
+        Origin.of(sources[0], tables[0]),
+        None if parcels is None else Origin.of(sources[2], parcels),
+    )
 
 
 def adjust_for_map(
-    points: Source, observations: Source, options: Options, progress: ProgressCallback
+    sources: Sequence[Source], options: Options, progress: ProgressCallback
 ) -> tuple[Run, Path]:
     """Adjust, and write the layers to a temporary GeoPackage, with the report beside it."""
-    run = adjust_layers(points, observations, options, progress)
+    run = adjust_layers(sources, options, progress)
     path = temporary_path(GEOPACKAGE)
     export_geopackage(run, path, progress)
     export_report(run, path.with_name(REPORT), progress)

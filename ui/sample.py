@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
 from ..lms_core.formats import wkb
@@ -15,9 +14,11 @@ from ..lms_core.network.table import Table
 from ..lms_core.progress import ProgressCallback
 from .jobs import temporary_path
 from .layers.reading import crs_of
-from .layers.styling import style_input_points
+from .layers.styling import outlined, style_input_points
 from .layers.tree import add_group, open_layer
 from .layers.writing import ticks, write_file
+
+_FRONTAGE = 20.0  # m
 
 
 def write_sample(progress: ProgressCallback) -> Path:
@@ -25,13 +26,13 @@ def write_sample(progress: ProgressCallback) -> Path:
     sample, crs = sample_cadastre(), crs_of(QgsCoordinateReferenceSystem(SAMPLE_CRS))
     positions = sample.points["x"] + 1j * sample.points["y"]
     attributes = {name: sample.points[name] for name in ("id", "role", "sigma")}
-    nothing = np.full(len(sample.observations), None)
-    layers = [
-        Layer(
-            Table(attributes, name="points", crs=crs), "Point", lambda r: wkb.points(positions[r])
-        ),
-        Layer(sample.observations, "NoGeometry", lambda rows: nothing[rows]),
+    lots = sample.parcels or Table({})
+    tables = [
+        Table(attributes, name="points", crs=crs, geometries=wkb.points(positions)),
+        sample.observations,
+        Table(lots.stored, name="parcels", crs=crs, geometries=lots.geometries),
     ]
+    layers = list(map(Layer.of, tables))
     path = temporary_path("sample.gpkg")
     with staged(path.parent) as scratch:
         for layer, tick in zip(layers, ticks(layers, progress)):
@@ -39,10 +40,11 @@ def write_sample(progress: ProgressCallback) -> Path:
     return path
 
 
-def add_sample(project: QgsProject, path: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
-    """Put the sample's points and observations into the project."""
-    points = open_layer(path, "points", "Sample points")
-    observations = open_layer(path, "observations", "Sample observations")
-    style_input_points(points)
-    add_group(project, "Sample cadastre", [points, observations])
-    return points, observations
+def add_sample(project: QgsProject, path: Path) -> list[QgsVectorLayer]:
+    """Put the sample's points, observations and parcels into the project."""
+    names = "points", "observations", "parcels"
+    layers = [open_layer(path, name, f"Sample {name}") for name in names]
+    style_input_points(layers[0])
+    layers[2].renderer().setSymbol(outlined("0,0,0,0", "#a9b0b7", _FRONTAGE))
+    add_group(project, "Sample cadastre", layers)
+    return layers

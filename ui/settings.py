@@ -21,6 +21,7 @@ class Section(Enum):
     ADJUSTMENT = "Adjustment"
     OBSERVATIONS = "Angles and default sigmas"
     GROUND = "Grid and ground"
+    PARCELS = "Parcels"
     PRECISION = "Precision"
     SOLVER = "Solver"
 
@@ -114,6 +115,12 @@ SETTINGS = (
         "Scales the sigmas of each group and type to fit its residuals.",
     ),
     Setting(
+        "old_plans",
+        Section.ADJUSTMENT,
+        "Rotate and scale old plans",
+        "Estimates one rotation for the azimuths of each group, and one scale for its lengths.",
+    ),
+    Setting(
         "preanalysis",
         Section.ADJUSTMENT,
         "Pre-analysis only",
@@ -148,6 +155,24 @@ SETTINGS = (
         "Azimuths",
         "True azimuths are reduced by the convergence.",
         choices={"grid": "From grid north", "true": "From true north"},
+    ),
+    Setting(
+        "tolerance",
+        Section.PARCELS,
+        "Tolerance",
+        "A vertex this near to a point is at it, and one this near to an edge is on it.",
+        limits=(0.0001, 10),
+        decimals=4,
+        suffix=LENGTH,
+    ),
+    Setting(
+        "area_sigma",
+        Section.PARCELS,
+        "Recorded area sigma",
+        "How far a recorded area may be off, beyond its rounding.",
+        limits=(0, 100),
+        decimals=2,
+        suffix=" %",
     ),
     Setting(
         "precision",

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.csv_writer import write_csv
+from ..formats.gis import write_geopackage
+from ..formats.layers import Layer
 from ..formats.staging import staged
 from ..network.simulation import Family, simulate
 from .status import Status
@@ -14,12 +16,13 @@ from .status import Status
 
 def add_to(commands: Any) -> None:
     """Declare the command."""
-    about = "write a simulated network as points.csv, observations.csv and truth.csv"
+    about = "write a simulated network as points.csv, observations.csv, truth.csv and parcels.gpkg"
     parser = commands.add_parser("simulate", help=about, description=about)
     parser.add_argument("family", choices=[family.value for family in Family])
     parser.add_argument("--points", type=int, required=True, metavar="N", help="about how many")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--blunders", type=int, default=0, metavar="N", help="wrong distances")
+    parser.add_argument("--no-parcels", action="store_true", help="leave out a town's lots")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder")
     parser.set_defaults(action=_simulate)
 
@@ -29,6 +32,8 @@ def _simulate(chosen: Namespace) -> Status:
     with staged(chosen.out) as scratch:
         for table in made.points, made.observations, made.truth:
             write_csv(table, scratch / f"{table.name}.csv")
+        if made.parcels is not None and not chosen.no_parcels:
+            write_geopackage(Layer.of(made.parcels), scratch / "parcels.gpkg")
     print(
         f"{len(made.points):,} points and {len(made.observations):,} observations in {chosen.out}"
     )

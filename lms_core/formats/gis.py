@@ -23,10 +23,10 @@ def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table
     """A layer as a table. Of several, the one named `layer` is taken, or else the `usual` one."""
     pyogrio = _pyogrio()
     try:
-        names = pyogrio.list_layers(path)[:, 0].tolist()
-        chosen = _choose(names, layer, usual, path)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Measured")  # `whole_geometries` brings M back
+            names = pyogrio.list_layers(path)[:, 0].tolist()
+            chosen = _choose(names, layer, usual, path)
             meta, ids, geometries, values = pyogrio.raw.read(path, layer=chosen, return_fids=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise refusal(f"cannot be read as a GIS file: {error}", str(path)) from None

@@ -45,7 +45,8 @@ class Layer:
     def of(cls, table: Table) -> Layer:
         """A table with its own geometries."""
         geometries = np.full(len(table), None) if table.geometries is None else table.geometries
-        return cls(table, wkb.common_type(geometries), lambda rows: geometries[rows])
+        kind = "NoGeometry" if table.geometries is None else wkb.common_type(geometries)
+        return cls(table, kind, lambda rows: geometries[rows])
 
     @property
     def name(self) -> str:

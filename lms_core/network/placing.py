@@ -52,9 +52,7 @@ def with_starts(network: Network, options: Options, tick: Callable[[float], obje
     start = np.where(network.observed, found.positions, network.start)
     turns = np.exp(1j * np.arange(len(blank)))
     lost = np.isnan(start) & network.weighted
-    network = replace(
-        network, start=np.where(lost, network.given + _NUDGE * turns, start)
-    )
+    network = replace(network, start=np.where(lost, network.given + _NUDGE * turns, start))
     if found.assumed.any():
         network = network.warned(
             "Too few points have coordinates to place the network, so a local frame was assumed. "

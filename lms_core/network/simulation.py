@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from dataclasses import dataclass
 from enum import Enum
 
@@ -33,12 +34,16 @@ class Family(str, Enum):
 
 @dataclass(frozen=True)
 class Simulation:
-    """Input tables, the true coordinates, and the rows (from 1) that hold a planted blunder."""
+    """Input tables, the true coordinates, and the rows (from 1) that hold a planted blunder.
+
+    A town has `parcels` too: its lots between the given points, with their true areas on record.
+    """
 
     points: Table
     observations: Table
     truth: Table
     blunders: tuple[int, ...]
+    parcels: Table | None
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,8 @@ def simulate(family: Family | str, *, points: int, seed: int = 0, blunders: int 
     errors = random.uniform(*_BLUNDER_SIZES, blunders) * random.choice([-1, 1], blunders)
     observations["value"][wrong] = np.round(observations["value"][wrong] + errors, 5)
     known = Table({"id": ids, "x": truth.real, "y": truth.imag}, name="truth")
-    return Simulation(given, observations, known, tuple((wrong + 1).tolist()))
+    lots = None if family == Family.PAPER else _lots(given["x"] + 1j * given["y"], truth)
+    return Simulation(given, observations, known, tuple((wrong + 1).tolist()), lots)
 
 
 def sample_cadastre() -> Simulation:
@@ -129,6 +135,20 @@ def _town(count: int, random: np.random.Generator) -> tuple[Complexes, list[_Mea
         _Measurements("distance", ties[:, ::2], 0.02),
         _Measurements("angle", ties, 60.0),
     ]
+
+
+def _lots(mapped: Complexes, truth: Complexes) -> Table:
+    corner = np.arange(len(truth)).reshape(-1, 3, _LOTS + 1)
+    south, north = corner[:, :-1], corner[:, 1:]
+    rings = _rows(south[..., :-1], south[..., 1:], north[..., 1:], north[..., :-1], south[..., :-1])
+    a, b, c, d = truth[rings[:, :4].T]
+    columns = {
+        "lot": np.arange(1, len(rings) + 1, dtype=np.int32),
+        "rec_area": np.round(((c - a).conj() * (d - b)).imag / 2),
+    }
+    head = struct.pack("<B3I", 1, 3, 1, 5)  # WKB: a polygon, of one ring, of five vertices
+    shapes = [head + ring.tobytes() for ring in mapped[rings].astype("<c16")]
+    return Table(columns, name="parcels", geometries=shapes)
 
 
 def _rows(*corners: Indices) -> Indices:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..errors import refusal
-from .cells import Column
+from .cells import Column, as_text
 from .crs import Crs
 from .text import Text
 
@@ -69,6 +69,16 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table {self.name!r}: {len(self)} rows of {', '.join(self.stored)}>"
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """One below the other, as text, with the first one's name and blanks for missing columns."""
+    names = dict.fromkeys(name for table in tables for name in table.stored)
+    columns = {
+        name: Text.joined([as_text(t.stored.get(name, Text.repeated("", len(t)))) for t in tables])
+        for name in names
+    }
+    return Table(columns, name=tables[0].name, crs=tables[0].crs)
 
 
 def free_name(wanted: str, taken: Any, longest: int | None = None) -> str:

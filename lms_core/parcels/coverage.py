@@ -12,7 +12,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices, plane, ragged_range
+from ..arrays import Bools, Complexes, Floats, Indices, plane, ragged_range, successors
 from ..errors import refusal
 from .arcs import Segments
 from .areas import ring_areas, ring_signs
@@ -75,7 +75,10 @@ def flaws(move: Move, tick: Callable[[float], object]) -> list[Flaw]:
             new.append(replace(face, detail=f"was {area:.3f} before" if area else ""))
     widest = _WIDEST_GAP * move.graph.tolerance
     listed = [f for f in old_faces if f.kind != "gap" or 2 * f.area < widest * f.shape.length]
-    return [replace(flaw, new=True) for flaw in new] + old_invalid + listed
+    every = [replace(flaw, new=True) for flaw in new] + old_invalid + listed
+    invalid = {flaw.features for flaw in every if flaw.kind == "invalid"}
+    # The loop of a ring that crosses itself is no second fault.
+    return [flaw for flaw in every if flaw.kind == "invalid" or flaw.features not in invalid]
 
 
 class _State:
@@ -103,10 +106,7 @@ class _State:
 
     def _convex(self) -> Bools:
         segments, path, count = self._shapes.segments, self._path, len(self._signs)
-        following = np.arange(1, len(path) + 1)
-        last = np.flatnonzero(np.diff(path, append=-1))
-        following[last] = np.searchsorted(path, path[last])
-        lines = segments.end - segments.start
+        following, lines = successors(path), segments.end - segments.start
         turn = np.angle(lines[following] * lines.conj()) * self._signs[path]
         odd = (turn < 0) | (turn > 3) | (lines == 0) | (segments.end != segments.start[following])
         once = np.abs(np.bincount(path, turn, count) - 2 * np.pi) < 1e-6

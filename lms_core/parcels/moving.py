@@ -11,11 +11,13 @@ from scipy import sparse
 from ..arrays import Complexes, Indices, nearest
 from ..progress import ignore
 from .boundaries import Boundaries, contacts
+from .cusps import with_open_cusps
 from .field import field_weights
 from .following import node_weights, vertex_weights
 from .shapes import Shapes
 from .untangling import untangled_rules
 
+_BLEND = 0.15  # of the mean edge: how far to its sides an edge takes other layers along
 _ROUNDING = 0.1  # of the tolerance: vertices of one feature this near to each other are one
 
 
@@ -44,13 +46,16 @@ class Move:
         graph, places = self.graph, shapes.xy
         if not len(places) or not len(self.matched):
             return shapes
-        moved = (
-            places
-            + field_weights(graph.positions[self.matched], places) @ self.shifts[self.matched]
-        )
-        on = contacts(places, graph.segments, graph.tolerance).nearest()
-        before, after = graph.segments[on.segment], self.after.segments[graph.edges[on.segment]]
-        moved[on.point] = places[on.point] + after.at(on.share) - before.at(on.share)
+        corners, shifts = graph.positions[self.matched], self.shifts[self.matched]
+        moved = places + field_weights(corners, places) @ shifts
+        # Near an edge, the field is bent to meet that edge's own shift.
+        reach = max(_BLEND * float(graph.segments.length.mean()), graph.tolerance)
+        on = contacts(places, graph.segments, reach).nearest()
+        feet = graph.segments[on.segment].at(on.share)
+        lack = self.after.segments[graph.edges[on.segment]].at(on.share) - feet
+        lack -= field_weights(corners, feet) @ shifts
+        moved[on.point] += lack * (1 - (on.distance / reach) ** 2) ** 2
+        on = on[on.distance <= graph.tolerance]
         vertices = np.flatnonzero(graph.node >= 0)
         vertex = vertices[nearest(self.before.xy[vertices], places)]
         offset = places - self.before.xy[vertex]
@@ -86,7 +91,8 @@ def move(
     places = noded.xy + weights @ shifts
     exact = _at_corners(graph)
     places[exact] = targets[graph.node[exact]]
-    return Move(graph, noded.at(places), weights, of_nodes @ shifts, len(noded.xy) - len(shapes.xy))
+    after = with_open_cusps(graph, noded.at(places))
+    return Move(graph, after, weights, of_nodes @ shifts, len(noded.xy) - len(shapes.xy))
 
 
 def _needs_vertex(graph: Boundaries) -> Indices:

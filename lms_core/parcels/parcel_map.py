@@ -16,8 +16,9 @@ from ..network.crs import Crs
 from ..network.model import Network
 from ..network.projection import transformed
 from ..network.reading import Reading, raise_faults
-from ..network.schema import PARCEL_FIELDS
+from ..network.schema import PARCEL_FIELDS, POINT_FIELDS
 from ..network.table import Table
+from ..network.text import Text
 from .areas import area_gradients, areas
 from .coverage import shapely
 from .moving import Move, move
@@ -50,11 +51,32 @@ class MapLayer:
             return cls(source, shapes.at(places), crs, (warning,))
         if own and own.geographic:
             raise refusal(
-                f"is in a geographic CRS, {own.name}, and the points have none to transform it to. "
-                "Give the points their CRS.",
+                f"is in a geographic CRS, {own.name}, and no points have a projected one to "
+                "transform it to. Reproject it, or give the points their CRS.",
                 source.name,
             )
         return cls(source, shapes, crs or own, ())
+
+    @classmethod
+    def of_parcels(cls, table: Table, crs: Crs | None) -> MapLayer:
+        """The same for a table that must hold polygons."""
+        layer = cls.of(table, crs, "parcels")
+        if not (layer.shapes.use == Use.SHELL).any():
+            raise refusal("has no polygons.", layer.source.name)
+        return layer
+
+
+def known_points(points: Table) -> tuple[Text, Complexes, Crs | None]:
+    """The ids and positions of the points that have one, and their CRS."""
+    reading = Reading(points, POINT_FIELDS[:3], "points")
+    places = reading.numbers("x") + 1j * reading.numbers("y")
+    known = ~np.isnan(places)
+    if all(reading.require(name) for name in ("id", "x", "y")) and not known.any():
+        reading.refuse("has no point with coordinates.")
+    if points.crs and points.crs.geographic:
+        reading.refuse(f"is in a geographic CRS, {points.crs.name}. Reproject it first.")
+    raise_faults(reading)
+    return reading.text("id")[known], places[known], points.crs
 
 
 @dataclass(frozen=True)
@@ -69,10 +91,8 @@ class ParcelMap:
     def of(cls, parcels: Table, others: Sequence[Table], crs: Crs | None) -> ParcelMap:
         """Read and check the tables."""
         shapely()
-        layer = MapLayer.of(parcels, crs, "parcels")
+        layer = MapLayer.of_parcels(parcels, crs)
         source = layer.source
-        if not (layer.shapes.use == Use.SHELL).any():
-            source.refuse("has no polygons.")
         recorded = source.numbers("recorded_area") if "recorded_area" in source.column_of else None
         raise_faults(source)
         return cls(layer, recorded, [MapLayer.of(table, layer.crs, "layer") for table in others])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Indices
+from ..arrays import Bools, Complexes, Floats
 from .arcs import Segments
 from .boundaries import Boundaries, Contacts
 from .following import Rules, node_weights, rules_of
@@ -51,10 +51,10 @@ def _kept_share(graph: Boundaries, near: Contacts, shifts: Complexes) -> Floats:
     return np.where((share > 0) & (share < 1), side(new, moved) / side(old, place), 1)
 
 
-def _giving_way(graph: Boundaries, rules: Rules, crossed: Contacts, tried: Indices) -> Rules:
+def _giving_way(graph: Boundaries, rules: Rules, crossed: Contacts, tried: Bools) -> Rules:
     """The node follows the edge if it may; or else an end of the edge follows the node."""
-    may = ~rules.binding & ~tried
-    may[: graph.corner_count] = False
+    may = ~tried
+    may[: graph.corner_count] = may[graph.guests.point] = False
     own = crossed[may[crossed.point]].nearest()
     lever = graph.segments[own.segment].lever(graph.positions[own.point])
     rules = rules.plus(own.point, graph.ends[:, own.segment], lever, binding=False)

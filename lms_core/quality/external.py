@@ -4,7 +4,7 @@ The effect of a row on its own points follows from the cofactors in the pattern.
 network those are the largest effects. In a long one a distant angle does more, and trying every
 row on every point would take a solve for each. So the point that looks best for its ellipse is
 probed for its worst row, that row's effect is taken for all points, and this goes on while it
-finds anything.
+finds rows of a far reach.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from .examination import Examination
 from .reliability import DELTA, LEAST_REDUNDANCY, Flag, Reliability
 
 _MOST_PROBES = 60
-_GAIN = 1.02  # a probe that raises its point's figure by less than this is the last
+_GAIN, _FAR_REACHING = 1.02, 0.01  # a probe must raise this share of the points by so much
 _NOTHING = 1e-6  # of the unit of length
 
 
@@ -53,7 +53,11 @@ def _add_distant_rows(
         if effects[worst] <= _GAIN * largest[node] + _NOTHING:
             return
         errors = bias * (np.arange(len(bias)) == worst)
-        np.maximum(largest, _shifts(cofactors, rows, errors), out=largest)
+        shifts = _shifts(cofactors, rows, errors)
+        raised = np.count_nonzero(shifts > _GAIN * largest + _NOTHING)
+        np.maximum(largest, shifts, out=largest)
+        if raised < _FAR_REACHING * points:
+            return
 
 
 def _shifts(cofactors: Cofactors, rows: Examination, errors: Floats) -> Floats:

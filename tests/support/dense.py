@@ -10,10 +10,11 @@ from types import SimpleNamespace
 import numpy as np
 
 SECOND = math.radians(1 / 3600)
-ANGULAR = {"azimuth", "direction", "angle"}
+ANGULAR = {"azimuth", "direction", "angle", "perpendicular", "parallel"}
+ENDS = "at", "from", "to", "from2", "to2"
 
 
-def computed(kind, at=None, start=None, end=None):
+def computed(kind, at=None, start=None, end=None, start2=None, end2=None):
     """What a faultless observation between these (east, north) points would read."""
 
     def azimuth(a, b):
@@ -27,9 +28,13 @@ def computed(kind, at=None, start=None, end=None):
         return azimuth(start, end)
     if kind == "angle":
         return azimuth(at, end) - azimuth(at, start)
+    if kind == "perpendicular":
+        return math.remainder(azimuth(at, end) - azimuth(at, start) - math.pi / 2, math.pi)
+    if kind == "parallel":
+        return math.remainder(azimuth(start2, end2) - azimuth(start, end), math.pi)
     reach, turn = math.dist(start, at), azimuth(start, at) - azimuth(start, end)
     right, along = reach * math.sin(turn), reach * math.cos(turn)
-    return {"offset": right, "line_distance": abs(right), "chainage": along}[kind]
+    return {"line_distance": abs(right), "chainage": along}.get(kind, right)
 
 
 def correlation_matrix(points, observations):
@@ -62,18 +67,18 @@ def adjust_densely(points, observations):
     x = np.array([v for name in moving for v in given[name]] + [0.0] * len(sets))
 
     def residual(row):
-        names = [row.get(column) for column in ("at", "from", "to")]
+        names = [row.get(column) for column in ENDS]
         ends = [x[index[n] : index[n] + 2] if n in index else given.get(n) for n in names]
         value = computed(row["type"], *ends)
         if row["type"] not in ANGULAR:
-            return value - row["value"]
+            return value - row.get("value", 0)
         if row["type"] == "direction":
             value -= x[index[row["from"], row.get("set")]]
-        return math.remainder(value - math.radians(row["value"]), math.tau) / SECOND
+        return math.remainder(value - math.radians(row.get("value", 0)), math.tau) / SECOND
 
     def derivatives(row):
         result = np.zeros(len(x))
-        ends = [index[row[c]] for c in ("at", "from", "to") if row.get(c) in index]
+        ends = list({index[row[c]] for c in ENDS if row.get(c) in index})
         for k in ends + [k + 1 for k in ends]:
             kept, values = x[k], []
             for step in 1e-4, -1e-4:

@@ -5,6 +5,7 @@ import pyproj
 import pytest
 from dense import adjust_densely
 from layers import assert_equals_dense, memory_layer, snapshot, wait_until
+from maps import street, write_map
 from networks import mixed, triangle
 from qgis.core import QgsApplication, QgsField, QgsProcessingUtils, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
@@ -122,6 +123,67 @@ def test_blank_and_weak_points_a_blunder_and_the_report(dock, project, tmp_path)
     assert "&lt;U&gt;" in (tmp_path / "signed.html").read_text()
 
 
+def add_map(dock, project, tmp_path):
+    points, observations, shapes = street()
+    layers = add(project, (points, observations))
+    parcels = QgsVectorLayer(str(write_map(tmp_path / "map.gpkg", shapes)), "map")
+    project.addMapLayer(parcels)
+    dock.parcels.layers.setLayer(parcels)
+    return layers[0], parcels
+
+
+def test_parcels_keep_their_arcs_and_attributes(dock, project, tmp_path):
+    _, parcels = add_map(dock, project, tmp_path)
+    press(dock, dock.buttons.adjust)
+    assert "0&nbsp;new, 0&nbsp;old" in dock.message.text()
+    moved = result_group(project)[1]["Adjusted parcels"]
+    for old, new in zip(parcels.getFeatures(), moved.getFeatures(), strict=True):
+        assert new["lot"] == old["lot"]
+        assert new.geometry().asWkt().count("Circular") == old.geometry().asWkt().count("Circular")
+        assert new["area_new"] == pytest.approx(new.geometry().constGet().area())
+    export(dock, dock.buttons.to_shapefiles, tmp_path)
+    assert "holds no arcs" in dock.remark.text()
+    assert QgsVectorLayer(str(tmp_path / "parcels.shp")).featureCount() == parcels.featureCount()
+
+
+def test_applying_is_one_edit_that_undo_takes_back(dock, project, tmp_path):
+    layers = add_map(dock, project, tmp_path)
+
+    def geometries(layer):
+        return [bytes(feature.geometry().asWkb()) for feature in layer.getFeatures()]
+
+    before = list(map(geometries, layers))
+    press(dock, dock.buttons.adjust)
+    dock.buttons.to_layers.trigger()
+    results = result_group(project)[1]
+    assert geometries(layers[0]) == geometries(results["Adjusted points"]) != before[0]
+    assert geometries(layers[1]) == dock.run.layers.result.parcels.geometries.tolist() != before[1]
+    for layer, old in zip(layers, before):
+        assert layer.undoStack().count() == 1
+        layer.undoStack().undo()
+        assert geometries(layer) == old
+        layer.rollBack()
+
+
+@pytest.mark.parametrize("change", ["geometry", "attribute", "removed", "not converged"])
+def test_applying_is_refused_after_a_change(change, dock, project, tmp_path):
+    points, parcels = add_map(dock, project, tmp_path)
+    dock.settings.editors["max_iterations"].setValue(1 if change == "not converged" else 200)
+    press(dock, dock.buttons.adjust)
+    if change == "removed":
+        project.removeMapLayer(parcels)
+    elif change != "not converged":
+        parcels.startEditing()
+        assert (
+            parcels.translateFeature(1, 0.001, 0) == 0
+            if change == "geometry"
+            else parcels.changeAttributeValue(1, 1, "x")
+        )
+        parcels.commitChanges()
+    dock.buttons.to_layers.trigger()
+    assert ("was not applied" in dock.remark.text(), points.isEditable()) == (True, False)
+
+
 def test_points_in_degrees_get_a_projected_crs_offered(dock, project):
     points, observations = triangle()
     for point in points:
@@ -231,7 +293,7 @@ def test_cancel_stops_within_a_step_and_leaves_nothing(dock, project, stage):
     wait_until(lambda: dock.task is None)
     assert [p.stage == stage and p.fraction > 0.1 for p in seen].index(True) == len(seen) - 1
     assert "Cancelled" in dock.remark.text()
-    assert (project.count(), temporary_files()) == (2, before)
+    assert (project.count(), temporary_files()) == (3, before)
     assert dock.buttons.adjust.isEnabled()
 
 
@@ -240,7 +302,7 @@ def test_the_cancel_button(dock, project):
     QTest.mouseClick(dock.buttons.adjust, Qt.MouseButton.LeftButton)
     wait_until(lambda: "Reading" in dock.buttons.stage.text())
     press(dock, dock.buttons.cancel)
-    assert ("Cancelled" in dock.remark.text(), project.count()) == (True, 2)
+    assert ("Cancelled" in dock.remark.text(), project.count()) == (True, 3)
 
 
 def test_closing_the_project_during_a_run_adds_nothing_to_the_next(dock, project):

@@ -1,6 +1,7 @@
 import pytest
 from dense import adjust_densely
 from layers import assert_equals_dense, memory_layer
+from maps import line, polygon, write_map
 from networks import mixed, triangle
 from qgis.core import (
     QgsApplication,
@@ -40,7 +41,7 @@ def test_only_the_points_are_written_by_default(adjust):
     dense = adjust_densely(*mixed(1))
     assert_equals_dense(context.getMapLayer(outputs.pop("OUTPUT_POINTS")), dense)
     sigma0 = pytest.approx((dense.vtpv / dense.dof) ** 0.5)
-    counts = {"OUTLIERS": 0, "BLUNDERS": None, "UNDETERMINED": 0}
+    counts = {"OUTLIERS": 0, "BLUNDERS": None, "UNDETERMINED": 0, "NEW_FAULTS": None}
     assert outputs == {"CONVERGED": True, "DOF": dense.dof, "SIGMA0": sigma0, **counts}
 
 
@@ -84,6 +85,37 @@ def test_a_faulty_survey_with_a_report_and_relative_ellipses(adjust, tmp_path):
     assert "1 blunder left out" in report.read_text()
     (line,) = context.getMapLayer(outputs["OUTPUT_RELATIVE"]).getFeatures()
     assert (line["from"], line["to"], line.geometry().isGeosValid()) == ("p1", "p30", True)
+
+
+def test_from_an_old_map_to_moved_parcels_and_buildings(adjust, project, tmp_path):
+    context = QgsProcessingContext()
+    context.setProject(project)
+
+    def run(name, **values):
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"lms:{name}")
+        feedback = QgsProcessingFeedback()
+        outputs, worked = algorithm.run({"OUTPUT": "memory:"} | values, context, feedback)
+        assert worked, feedback.textLog()
+        return {
+            key: context.getMapLayer(value)
+            for key, value in outputs.items()
+            if isinstance(value, str)
+        }
+
+    lots = [polygon(0, 20, 20 + 30j, 30j), polygon(20, 40, 40 + 30j, 20 + 30j)]
+    parcels = str(write_map(tmp_path / "map.gpkg", lots))
+    cogo = {"Direction": ["N90-00-00E"], "Distance": [20.4]}
+    lines = str(write_map(tmp_path / "lines.gpkg", [line(0, 20)], **cogo))
+    points = run("pointsfromparcels", PARCELS=parcels)["OUTPUT"]
+    rows = run("observationsfromlines", LINES=lines, POINTS=points)["OUTPUT"]
+    conditions = run("proposeconditions", PARCELS=parcels, POINTS=points)["OUTPUT"]
+    assert [layer.featureCount() for layer in (points, rows, conditions)] == [6, 2, 8]
+    wanted = {"OUTPUT_POINTS": "memory:", "OUTPUT_PARCELS": "memory:"}
+    result = run("adjust", POINTS=points, OBSERVATIONS=rows, PARCELS=parcels, **wanted)
+    changes = [feature["area_diff"] for feature in result["OUTPUT_PARCELS"].getFeatures()]
+    assert changes == pytest.approx([6, -3], abs=0.01)
+    moved = run("movelayer", INPUT=lines, POINTS=result["OUTPUT_POINTS"], PARCELS=parcels)["OUTPUT"]
+    assert next(moved.getFeatures()).geometry().length() == pytest.approx(20.4, abs=0.001)
 
 
 def test_a_target_crs_that_does_not_exist_is_refused(adjust):

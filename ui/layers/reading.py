@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from itertools import islice
 from pathlib import Path
 from typing import Any, Callable
@@ -34,6 +35,14 @@ from ..compat import RequestFlag, has_type, is_null
 _FEATURES_AT_ONCE = 5000
 
 
+class Geometry(Enum):
+    """What is read of a layer's geometries."""
+
+    NONE = "none"
+    POINTS = "points"  # as x and y
+    SHAPES = "shapes"  # whole
+
+
 @dataclass(frozen=True)
 class Source:
     """All that a worker thread needs to read a layer, taken from it beforehand."""
@@ -44,12 +53,13 @@ class Source:
     count: int
     crs: Crs | None
     file: Path | None
-    with_geometry: bool
+    geometry: Geometry
     meanings: Mapping[str, str | None] = field(default_factory=dict)
+    layer_id: str = ""
 
     @classmethod
     def of_layer(
-        cls, layer: QgsVectorLayer, meanings: Mapping[str, str | None], with_geometry: bool
+        cls, layer: QgsVectorLayer, meanings: Mapping[str, str | None], geometry: Geometry
     ) -> Source:
         """A snapshot of the layer, unsaved edits included. Call this on the main thread."""
         if not layer.isValid():
@@ -61,26 +71,32 @@ class Source:
             layer.featureCount(),
             crs_of(layer.crs()),
             file_of(layer),
-            with_geometry and layer.isSpatial(),
+            geometry if layer.isSpatial() else Geometry.NONE,
             meanings,
+            layer.id(),
         )
+
+    def detached(self) -> Source:
+        """The description alone, which keeps no file open."""
+        return replace(self, features=lambda _: ())
 
     def read(self, tick: Callable[[float], object]) -> Table:
         """The table. `tick` hears the fraction done."""
         request = QgsFeatureRequest()
-        if not self.with_geometry:
+        if self.geometry == Geometry.NONE:
             request.setFlags(RequestFlag.NoGeometry)
         features = iter(self.features(request))
         parts = [[_column(each, [])] for each in self.fields]
-        ids, positions = [], [np.zeros(0, complex)]
+        ids: list[int] = []
+        shapes: list[bytes | None] = []
         tick(0.0)
         while chunk := list(islice(features, _FEATURES_AT_ONCE)):
             ids += [feature.id() for feature in chunk]
             cells = zip(*(feature.attributes() for feature in chunk))
             for part, each, values in zip(parts, self.fields, cells):
                 part.append(_column(each, values))
-            if self.with_geometry:
-                positions.append(wkb.positions([bytes(f.geometry().asWkb()) for f in chunk]))
+            if self.geometry != Geometry.NONE:
+                shapes += [bytes(feature.geometry().asWkb()) or None for feature in chunk]
             tick(len(ids) / max(self.count, len(ids)))
         table = Table(
             {name: _joined(part) for name, part in zip(self.fields.names(), parts)},
@@ -88,8 +104,9 @@ class Source:
             crs=self.crs,
             fields=self.meanings,
             places=("feature", np.array(ids, np.int64)),
+            geometries=shapes if self.geometry == Geometry.SHAPES else None,
         )
-        return located(table, np.concatenate(positions)) if self.with_geometry else table
+        return located(table, wkb.positions(shapes)) if self.geometry == Geometry.POINTS else table
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:

@@ -12,6 +12,7 @@ from typing import Any, Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsCentroidFillSymbolLayer,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMapUnitScale,
@@ -42,6 +43,8 @@ TITLES = {
     "ellipses": "Error ellipses",
     "relative": "Relative ellipses",
     "observations": "Observations",
+    "faults": "Map faults",
+    "parcels": "Adjusted parcels",
     "partitions": "Partitions",
 }
 
@@ -53,10 +56,15 @@ def style_result(layer: QgsVectorLayer, name: str, results: ResultLayers) -> Non
         "ellipses": _ellipses,
         "relative": partial(_ellipses, colour=_GREEN),
         "observations": _observations,
+        "faults": _faults,
+        "parcels": _parcels,
         "partitions": _partitions,
     }
     layer.setRenderer(styles[name](results))
-    if name in ("points", "ellipses", "relative") and len(results.result.points) > _CROWDED:
+    if (
+        name in ("points", "ellipses", "relative", "parcels")
+        and len(results.result.points) > _CROWDED
+    ):
         layer.setMinimumScale(1000 * results.spacing)  # neighbours are then a millimetre apart
         layer.setScaleBasedVisibility(True)
     if name == "observations":
@@ -84,12 +92,8 @@ def _points(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
 
 
 def _ellipses(results: ResultLayers, colour: str = _BLUE) -> QgsCategorizedSymbolRenderer:
-    symbol = QgsFillSymbol.createSimple({"outline_color": colour})
-    symbol.setColor(QColor(*QColor(colour).getRgb()[:3], 45))
-    outline = symbol.symbolLayer(0)
-    outline.setStrokeWidthUnit(MAP_UNITS)
-    outline.setStrokeWidth(results.spacing / 80)
-    outline.setStrokeWidthMapUnitScale(_within(0.01, 0.25))
+    red, green, blue, _ = QColor(colour).getRgb()
+    symbol = outlined(f"{red},{green},{blue},45", colour, results.spacing)
     label = f"× {results.ellipse_scale:,.0f}, standard (1σ)"
     return _categories("solution", [("", symbol, label)])  # no value: all features
 
@@ -144,6 +148,44 @@ def _outlier_labels(results: ResultLayers) -> QgsRuleBasedLabeling:
     root = QgsRuleBasedLabeling.Rule(None)
     root.appendChild(rule)
     return QgsRuleBasedLabeling(root)
+
+
+def _parcels(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+    plain, odd = (
+        outlined(colour, "#3d3325", results.spacing) for colour in ("255,244,214,90", _PURPLE)
+    )
+    differing = (results.result.summary.parcels or {}).get("differing_areas")
+    if differing is None:
+        return _categories("solution", [("", plain, "Parcel")])
+    entries = [
+        ("differs", odd, f"Area differs from the record ({differing:,})"),
+        ("", plain, "Other"),
+    ]
+    return _categories("area_flag", entries)
+
+
+def _faults(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+    entries = []
+    for age, colour, shape in ("new", _RED, "star"), ("old", _GREY, "pentagon"):
+        symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": colour})
+        centre = QgsCentroidFillSymbolLayer()  # a sliver is too thin to see
+        look = {"name": shape, "color": colour, "outline_color": "white", "size": "4"}
+        centre.setSubSymbol(QgsMarkerSymbol.createSimple(look))
+        centre.setPointOnSurface(True)
+        symbol.appendSymbolLayer(centre)
+        count = (results.result.summary.parcels or {})[f"{age}_faults"]
+        entries.append((age, symbol, f"{age.capitalize()} ({count:,})"))
+    return _categories("age", entries)
+
+
+def outlined(fill: str, edge: str, spacing: float) -> QgsFillSymbol:
+    """An area whose edge grows thin from afar. `spacing` is the usual length of a side."""
+    symbol = QgsFillSymbol.createSimple({"color": fill, "outline_color": edge})
+    outline = symbol.symbolLayer(0)
+    outline.setStrokeWidthUnit(MAP_UNITS)
+    outline.setStrokeWidth(spacing / 80)
+    outline.setStrokeWidthMapUnitScale(_within(0.01, 0.25))
+    return symbol
 
 
 def _partitions(results: ResultLayers) -> QgsCategorizedSymbolRenderer:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 from typing import Any, Callable
 
@@ -105,19 +106,24 @@ def fill(sink: QgsFeatureSink, layer: Layer, tick: Tick, rows: slice = slice(Non
     start, stop, _ = rows.indices(len(layer.table))
     for first in range(start, stop, _FEATURES_AT_ONCE):
         some = slice(first, min(stop, first + _FEATURES_AT_ONCE))
-        attributes = zip(*(_values(column[some]) for column in layer.table.stored.values()))
-        features = list(map(_feature, attributes, layer.geometries(some)))
+        columns = [_values(column[some]) for column in layer.table.stored.values()]
+        attributes = zip(*columns) if columns else repeat(())
+        features = list(
+            map(partial(_feature, layer.geometry_type), attributes, layer.geometries(some))
+        )
         if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise OSError(f"{layer.name}: {sink.lastError()}")
         tick(some.stop / len(layer.table))
 
 
-def _feature(attributes: tuple[Any, ...], shape: bytes | None) -> QgsFeature:
+def _feature(kind: str, attributes: tuple[Any, ...], shape: bytes | None) -> QgsFeature:
     feature = QgsFeature()
     feature.setAttributes(list(attributes))
     if shape is not None:
         geometry = QgsGeometry()
         geometry.fromWkb(shape)
+        if kind.startswith("Multi") and not geometry.isMultipart():
+            geometry.convertToMultiType()
         feature.setGeometry(geometry)
     return feature
 

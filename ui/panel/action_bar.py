@@ -22,6 +22,8 @@ class ActionBar(QWidget):
         self.to_shapefiles = menu.addAction("Shapefiles…")
         self.to_geopackage = menu.addAction("GeoPackage…")
         self.to_report = menu.addAction("Report…")
+        menu.addSeparator()
+        self.to_layers = menu.addAction("Apply to My Layers")
         self.export.setMenu(menu)
         self.stage, self.bar = QLabel(), QProgressBar()
         grid = QGridLayout(self)

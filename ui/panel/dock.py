@@ -8,17 +8,18 @@ from typing import Any, Callable
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QFormLayout, QFrame, QPushButton, QVBoxLayout, QWidget
 
 from ...lms_core.errors import InputError
 from ...lms_core.formats.report import REPORT
-from ...lms_core.network.schema import OBSERVATION_FIELDS, POINT_FIELDS
+from ...lms_core.network.schema import OBSERVATION_FIELDS, PARCEL_FIELDS, POINT_FIELDS
 from ...lms_core.progress import Progress
 from ...lms_core.verdict import verdict
 from .. import NAME, jobs, sample
-from ..layers.reading import crs_of, offered_crs
+from ..layers.applying import apply_result
+from ..layers.reading import Geometry, crs_of, offered_crs
 from ..layers.tree import add_results
 from ..task import BAD_INPUT, Task
 from .action_bar import ActionBar
@@ -28,6 +29,7 @@ from .message_view import MessageView
 from .settings_form import SettingsForm
 
 _WELCOME = "Choose a point layer and an observation layer, or try the sample."
+_APPLIED = "Applied to {}. Save the edits to keep them, or use Undo in each layer."
 _OFFER = (
     "The points are in degrees, so they will be adjusted in {}. Under Grid and ground, choose "
     "another CRS if you wish, and say whether the distances are on the ground."
@@ -45,8 +47,12 @@ class Dock(QgsDockWidget):
         self.task: Task | None = None
         self.run: jobs.Run | None = None
         self._report = Path()
-        self.points = LayerPicker("Point fields", POINT_FIELDS, self)
-        self.observations = LayerPicker("Observation fields", OBSERVATION_FIELDS, self)
+        self.points = LayerPicker("Point fields", POINT_FIELDS, Geometry.POINTS, self)
+        self.observations = LayerPicker(
+            "Observation fields", OBSERVATION_FIELDS, Geometry.NONE, self
+        )
+        self.parcels = LayerPicker("Parcel fields", PARCEL_FIELDS, Geometry.SHAPES, self)
+        self.parcels.layers.setToolTip("Optional: polygons to move with their corners")
         self.sample = QPushButton("Load Sample Cadastre")
         self.sample.setToolTip("A simulated town of 12,000 points, with five blunders to find")
         self.settings, self.buttons = SettingsForm(), ActionBar()
@@ -62,9 +68,10 @@ class Dock(QgsDockWidget):
         form.setContentsMargins(0, 0, 0, 0)
         form.addRow("Points", self.points.layers)
         form.addRow("Observations", self.observations.layers)
+        form.addRow("Parcels", self.parcels.layers)
         form.addRow("", self.sample)
-        for widget in self.points.field_box, self.observations.field_box:
-            form.addRow(widget)
+        for picker in self.points, self.observations, self.parcels:
+            form.addRow(picker.field_box)
         page = QVBoxLayout(content := QWidget())
         for widget in self._inputs, self.message, self.remark, self.settings:
             page.addWidget(widget)
@@ -92,6 +99,8 @@ class Dock(QgsDockWidget):
         self.buttons.to_shapefiles.triggered.connect(self._export_shapefiles)
         self.buttons.to_geopackage.triggered.connect(self._export_geopackage)
         self.buttons.to_report.triggered.connect(self._export_report)
+        self.buttons.to_layers.triggered.connect(self._apply)
+        self.parcels.changed.connect(self._refresh)
         self.buttons.report.clicked.connect(self._open_report)
         self._project.layersAdded.connect(self._suggest)
         self._project.cleared.connect(self._forget)
@@ -125,6 +134,7 @@ class Dock(QgsDockWidget):
         ready = self.points.layer is not None and self.observations.layer is not None
         busy = self.task is not None
         self._inputs.setEnabled(not busy)
+        self.parcels.field_box.setVisible(self.parcels.layer is not None)
         self.settings.setEnabled(not busy)
         self.buttons.show_state(busy=busy, can_adjust=ready, can_export=self.run is not None)
         crs = None if self.points.layer is None else crs_of(self.points.layer.crs())
@@ -165,9 +175,10 @@ class Dock(QgsDockWidget):
         self._start(task, self._show_sample, self.remark)
 
     def _show_sample(self, path: Path) -> None:
-        points, observations = sample.add_sample(self._project, path)
+        points, observations, parcels = sample.add_sample(self._project, path)
         self.points.layers.setLayer(points)
         self.observations.layers.setLayer(observations)
+        self.parcels.layers.setLayer(parcels)
         self.settings.editors["angle_unit"].setCurrentIndex(0)  # the sample is in degrees
         self.remark.show_text("The sample hides five wrong distances. Press Adjust to find them.")
         self._zoom_to(points)
@@ -184,7 +195,8 @@ class Dock(QgsDockWidget):
         self.run = None
         self.message.show_text()
         try:
-            inputs = self.points.source(), self.observations.source(), self.settings.options()
+            pickers = self.points, self.observations, self.parcels
+            inputs = [p.source() for p in pickers if p.layer is not None], self.settings.options()
         except InputError as error:
             self.message.show_faults(BAD_INPUT, [str(fault) for fault in error.faults])
             self._refresh()
@@ -208,6 +220,20 @@ class Dock(QgsDockWidget):
 
     def _export_report(self) -> None:
         self._export(jobs.export_report, ask_for_report(self))
+
+    def _apply(self) -> None:
+        if self.run is None:
+            return
+        try:
+            QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+            result = self.run.layers.result
+            layers = apply_result(self._project, result, self.run.points, self.run.parcels)
+        except InputError as error:
+            self.remark.show_faults("The result was not applied", list(map(str, error.faults)))
+        else:
+            self.remark.show_text(_APPLIED.format(" and ".join(layer.name() for layer in layers)))
+        finally:
+            QApplication.restoreOverrideCursor()
 
     def _open_report(self) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report))):

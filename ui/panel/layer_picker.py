@@ -12,8 +12,14 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout
 
 from ...lms_core.network.schema import Field, candidates
 from ..compat import LayerFilter
-from ..layers.reading import Source
+from ..layers.reading import Geometry, Source
 from ..layers.tree import is_result
+
+_OFFERED = {
+    Geometry.NONE: LayerFilter.VectorLayer,
+    Geometry.POINTS: LayerFilter.PointLayer | LayerFilter.NoGeometry,
+    Geometry.SHAPES: LayerFilter.PolygonLayer,
+}
 
 
 class LayerPicker(QObject):
@@ -21,19 +27,17 @@ class LayerPicker(QObject):
 
     changed = pyqtSignal()
 
-    def __init__(self, title: str, fields: Sequence[Field], parent: QObject) -> None:
+    def __init__(
+        self, title: str, fields: Sequence[Field], geometry: Geometry, parent: QObject
+    ) -> None:
         super().__init__(parent)
         self._fields = fields
-        self._has_positions = any(field.name == "x" for field in fields)
+        self._geometry = geometry
         self._chosen: dict[str, str] = {}  # by the user, for the present layer
         self._layer: QgsVectorLayer | None = None
         self.layers = QgsMapLayerComboBox()
         self.layers.setAllowEmptyLayer(True)
-        self.layers.setFilters(
-            LayerFilter.PointLayer | LayerFilter.NoGeometry
-            if self._has_positions
-            else LayerFilter.VectorLayer
-        )
+        self.layers.setFilters(_OFFERED[geometry])
         self.layers.setLayer(None)
         self.layers.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -73,7 +77,7 @@ class LayerPicker(QObject):
             # An ambiguous field is left for the engine to report.
             if field.name in self._chosen or len(candidates(field, names)) < 2
         }
-        return Source.of_layer(self.layer, meanings, self._has_positions)
+        return Source.of_layer(self.layer, meanings, self._geometry)
 
     def _choose(self, name: str) -> None:
         self._chosen[name] = self.combos[name].currentField()

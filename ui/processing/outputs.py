@@ -1,10 +1,13 @@
-"""The layers of a run into an algorithm's destinations."""
+"""Layers into an algorithm's destinations."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsFeatureSink,
@@ -18,7 +21,7 @@ from qgis.core import (
 )
 
 from ...lms_core.errors import refusal
-from ...lms_core.formats.layers import LAYER_NAMES, ResultLayers
+from ...lms_core.formats.layers import Layer, ResultLayers
 from ...lms_core.formats.report import write_report
 from ...lms_core.formats.staging import staged
 from ...lms_core.progress import ProgressCallback
@@ -42,43 +45,70 @@ def write_outputs(
     run: Run,
     progress: ProgressCallback,
 ) -> tuple[dict[str, Any], list[str]]:
-    """Each output's destination, and warnings. Files appear only when all are whole."""
-    names = [n for n in LAYER_NAMES if values.get(output_name(n)) or n == "points"]
-    files = {name: _file(values.get(output_name(name)), context) for name in names}
-    paths = [path for path in files.values() if path]
-    report = values.get(REPORT_OUTPUT) and algorithm.parameterAsFileOutput(
-        values, REPORT_OUTPUT, context
-    )
-    paths += [Path(report).absolute()] if report else []
-    spare_inputs(run.inputs, paths)
-    shared = {path for path in paths if paths.count(path) > 1}
-    for path in shared:
-        if path.suffix.lower() != ".gpkg":
-            raise refusal("is given for two outputs. Only a GeoPackage holds several.", str(path))
-
-    layers, results, warnings = [run.layers.layer(name) for name in names], {}, []
-    with ExitStack() as stack:
-        scratch = {f: stack.enter_context(staged(f)) for f in {path.parent for path in paths}}
-        if report:
-            write_report(run.layers.result, scratch[paths[-1].parent] / paths[-1].name)
-            results[REPORT_OUTPUT] = report
-        for layer, tick in zip(layers, ticks(layers, progress)):
-            key, file = output_name(layer.name), files[layer.name]
-            if file:
-                warnings += write_file(layer, scratch[file.parent] / file.name, tick)
-                results[key] = f"{file}|layername={layer.name}" if file in shared else str(file)
-                _load_if_asked(values[key], results[key], key, context)
-            else:
-                new_keys = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-                sink, results[key] = algorithm.parameterAsSink(
-                    values, key, context, *layout(layer), new_keys
-                )
-                if sink is None:
-                    raise QgsProcessingException(algorithm.invalidSinkError(values, key))
-                fill(sink, layer, tick)
-                del sink
-            _style_on_load(results[key], layer.name, run.layers, context)
+    """The layers of a run that were asked for and that it has, and its report."""
+    names = [n for n in run.layers.names if values.get(output_name(n)) or n == "points"]
+    layers, others = {output_name(name): run.layers.layer(name) for name in names}, {}
+    if values.get(REPORT_OUTPUT):
+        others[REPORT_OUTPUT] = partial(write_report, run.layers.result)
+    destinations = Destinations(algorithm, values, context, run.inputs)
+    results, warnings = destinations.write(layers, progress, others)
+    for key, name in zip(layers, names):
+        _style_on_load(results[key], name, run.layers, context)
     return results, warnings
+
+
+@dataclass(frozen=True)
+class Destinations:
+    """Where one run of an algorithm writes. The files in `inputs` are never replaced."""
+
+    algorithm: QgsProcessingAlgorithm
+    values: dict[str, Any]
+    context: QgsProcessingContext
+    inputs: Sequence[Path]
+
+    def write(
+        self,
+        layers: Mapping[str, Layer],
+        progress: ProgressCallback,
+        others: Mapping[str, Callable[[Path], object]] | None = None,
+    ) -> tuple[dict[str, Any], list[str]]:
+        """Each output's destination, and warnings. Files appear only when all are whole."""
+        values, context, others = self.values, self.context, others or {}
+        results = {
+            key: self.algorithm.parameterAsFileOutput(values, key, context) for key in others
+        }
+        files = {key: _file(values.get(key), context) for key in layers}
+        plain = {key: Path(name).absolute() for key, name in results.items()}
+        paths = [path for path in (*files.values(), *plain.values()) if path]
+        spare_inputs(self.inputs, paths)
+        shared, warnings = {path for path in paths if paths.count(path) > 1}, []
+        for path in shared:
+            if path.suffix.lower() != ".gpkg":
+                message = "is given for two outputs. Only a GeoPackage holds several."
+                raise refusal(message, str(path))
+
+        with ExitStack() as stack:
+            scratch = {f: stack.enter_context(staged(f)) for f in {path.parent for path in paths}}
+            for key, path in plain.items():
+                others[key](scratch[path.parent] / path.name)
+            for (key, layer), tick in zip(layers.items(), ticks(list(layers.values()), progress)):
+                if file := files[key]:
+                    warnings += write_file(layer, scratch[file.parent] / file.name, tick)
+                    results[key] = f"{file}|layername={layer.name}" if file in shared else str(file)
+                    _load_if_asked(values[key], results[key], key, context)
+                else:
+                    results[key] = self._fill_sink(key, layer, tick)
+        return results, warnings
+
+    def _fill_sink(self, key: str, layer: Layer, tick: Callable[[float], object]) -> str:
+        new_keys = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        sink, destination = self.algorithm.parameterAsSink(
+            self.values, key, self.context, *layout(layer), new_keys
+        )
+        if sink is None:
+            raise QgsProcessingException(self.algorithm.invalidSinkError(self.values, key))
+        fill(sink, layer, tick)
+        return destination
 
 
 def _file(value: Any, context: QgsProcessingContext) -> Path | None:

@@ -21,10 +21,9 @@ from qgis.core import (
 from ...lms_core.network.schema import Field
 from ...lms_core.options import Options
 from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType
-from ..layers.reading import Source, crs_of, definition_of, file_of
+from ..layers.reading import Geometry, Source, crs_of, definition_of, file_of
 from ..settings import ALWAYS_SHOWN, LENGTH, SETTINGS, TARGET_CRS, Setting, options_from
-
-Values = dict[str, Any]
+from .base import Values
 
 
 def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
@@ -64,27 +63,31 @@ def field_parameter(layer: str, field: Field) -> QgsProcessingParameterDefinitio
     return _advanced(parameter)
 
 
+def setting_value(
+    algorithm: QgsProcessingAlgorithm,
+    values: Values,
+    context: QgsProcessingContext,
+    setting: Setting,
+) -> Any:
+    """A setting's plain value."""
+    where = values, setting.name.upper(), context
+    if setting.choices:
+        return list(setting.choices)[algorithm.parameterAsEnum(*where)]
+    if setting.name == TARGET_CRS:
+        crs, given = algorithm.parameterAsCrs(*where), values.get(where[1])
+        return definition_of(crs) or (given if isinstance(given, str) else "")
+    if isinstance(setting.default, str):
+        return algorithm.parameterAsString(*where)
+    if isinstance(setting.default, bool):
+        return algorithm.parameterAsBoolean(*where)
+    return (algorithm.parameterAsDouble if setting.decimals else algorithm.parameterAsInt)(*where)
+
+
 def options(
     algorithm: QgsProcessingAlgorithm, values: Values, context: QgsProcessingContext
 ) -> Options:
     """The options that the parameters give."""
-
-    def value(setting: Setting) -> Any:
-        where = values, setting.name.upper(), context
-        if setting.choices:
-            return list(setting.choices)[algorithm.parameterAsEnum(*where)]
-        if setting.name == TARGET_CRS:
-            crs, given = algorithm.parameterAsCrs(*where), values.get(where[1])
-            return definition_of(crs) or (given if isinstance(given, str) else "")
-        if isinstance(setting.default, str):
-            return algorithm.parameterAsString(*where)
-        if isinstance(setting.default, bool):
-            return algorithm.parameterAsBoolean(*where)
-        return (algorithm.parameterAsDouble if setting.decimals else algorithm.parameterAsInt)(
-            *where
-        )
-
-    return options_from({setting.name: value(setting) for setting in SETTINGS})
+    return options_from({s.name: setting_value(algorithm, values, context, s) for s in SETTINGS})
 
 
 def source(
@@ -93,6 +96,7 @@ def source(
     context: QgsProcessingContext,
     layer: str,
     fields: Sequence[Field],
+    geometry: Geometry,
 ) -> Source:
     """The input parameter `layer`, with its chosen fields."""
     found = algorithm.parameterAsSource(values, layer, context)
@@ -108,7 +112,7 @@ def source(
         found.featureCount(),
         crs_of(found.sourceCrs()),
         file_of(algorithm.parameterAsVectorLayer(values, layer, context)),
-        "x" in chosen and found.wkbType() != WkbType.NoGeometry,
+        Geometry.NONE if found.wkbType() == WkbType.NoGeometry else geometry,
         {name: column for name, column in chosen.items() if column},
     )
 

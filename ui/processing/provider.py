@@ -34,5 +34,7 @@ class Provider(QgsProcessingProvider):
             QgsMessageLog.logMessage(advice(), NAME, Qgis.MessageLevel.Warning)
             return
         from .adjust import Adjust
+        from .parcel_tools import TOOLS
 
-        self.addAlgorithm(Adjust())
+        for algorithm in Adjust, *TOOLS:
+            self.addAlgorithm(algorithm())

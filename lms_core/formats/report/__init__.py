@@ -8,7 +8,7 @@ from pathlib import Path
 from ...result import Result
 from ...verdict import verdict
 from ...version import VERSION
-from . import charts, listings
+from . import charts, listings, map_listings
 from .markup import Html, definitions, element, joined
 from .network_plot import network_plot
 from .settings import inputs, settings
@@ -39,6 +39,9 @@ def write_report(result: Result, path: Path) -> None:
         ),
         "Excluded observations": listings.excluded(result),
         "Undetermined points": listings.undetermined(result),
+        "Old plans": map_listings.plans(result),
+        "Parcels": map_listings.parcels(result),
+        "Faults of the map": map_listings.faults(result),
         "Lines": listings.lines(result),
         "Coordinates": listings.coordinates(result),
     }

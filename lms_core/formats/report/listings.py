@@ -7,11 +7,13 @@ import numpy as np
 from ...arrays import Floats, Indices
 from ...network import cells
 from ...network.table import Table
-from ...options import AngleUnit
 from ...result import Result
+from ...verdict import seconds_sign
+from .cells import largest, numbers, part_of, texts
 from .markup import Html, element, table
 
 _WORST, _MOST_LISTED, _MOST_POINTS = 25, 500, 2000
+_ENDS = "at", "from", "to", "from2", "to2"
 _WORDS = "Group", "Type", "Points", "Flag", "Note", "Point", "Status", "From", "To", "Reason"
 
 
@@ -22,22 +24,22 @@ def groups(result: Result) -> Html:
         return Html()
     # A factor's logarithm times the root of its redundancy says how surely it differs from 1.
     oddness = [abs(np.log(f["factor"] or 1)) * f["redundancy"] ** 0.5 for f in factors]
-    shown = [factors[k] for k in np.sort(_largest(np.array(oddness), 2 * _WORST))]
+    shown = [factors[k] for k in np.sort(largest(np.array(oddness), 2 * _WORST))]
     values = np.array([f["factor"] for f in shown], float)
     columns = {
         "Group": [f["group"] for f in shown],
         "Type": [f["type"] for f in shown],
         "Rows": [f"{f['rows']:,}" for f in shown],
         "Redundancy": [f"{f['redundancy']:,.1f}" for f in shown],
-        "Variance factor": _numbers(values, 3),
-        "Actual / stated sigma": _numbers(np.sqrt(values), 2),
+        "Variance factor": numbers(values, 3),
+        "Actual / stated sigma": numbers(np.sqrt(values), 2),
         "Sigmas scaled by": [
             f"{f['applied'] ** 0.5:.2f}" * result.summary.reweighted for f in shown
         ],
     }
     caption = "A factor of 1 means that the stated sigmas fit. With little redundancy it is rough."
     return table(
-        columns, _WORDS, caption + _part(len(shown), len(factors), "oddest", "summary.json")
+        columns, _WORDS, caption + part_of(len(shown), len(factors), "oddest", "summary.json")
     )
 
 
@@ -46,22 +48,22 @@ def worst_observations(result: Result) -> Html:
     rows, summary = result.observations, result.summary
     if summary.flags is None:
         return element("p", "Single observations were not tested.")
-    chosen = _largest(-rows["redundancy"] if summary.planned else np.abs(rows["w"]), _WORST)
+    chosen = largest(-rows["redundancy"] if summary.planned else np.abs(rows["w"]), _WORST)
     if not len(chosen):
         return element("p", "No observation is checked by any other.")
     columns = _observations(result, chosen) | {
         "Sigma": _in_sigma_units(result, "sigma_used", chosen),
         "Residual": _in_sigma_units(result, "residual", chosen),
-        "r": _numbers(rows["redundancy"][chosen], 3),
-        "w": _numbers(rows["w"][chosen], 2),
+        "r": numbers(rows["redundancy"][chosen], 3),
+        "w": numbers(rows["w"][chosen], 2),
         "MDB": _in_sigma_units(result, "mdb", chosen),
-        "Flag": _texts(rows, "flag", chosen),
-        "Note": _texts(rows, "note", chosen),
+        "Flag": texts(rows, "flag", chosen),
+        "Note": texts(rows, "note", chosen),
     }
     caption = "r is the redundancy, and MDB the smallest error that the test would find."
     if not summary.planned:
         caption = f"An outlier has |w| above {summary.critical_w:.2f}. {caption}"
-    return table(columns, _WORDS, caption + _part(len(chosen), len(rows), "worst", "the table"))
+    return table(columns, _WORDS, caption + part_of(len(chosen), len(rows), "worst", "the table"))
 
 
 def excluded(result: Result) -> Html:
@@ -76,10 +78,12 @@ def excluded(result: Result) -> Html:
     chosen = left_out[np.argsort(~first, kind="stable")[:_MOST_LISTED]]
     columns = _observations(result, chosen) | {
         "Estimated error": _in_sigma_units(result, "est_error", chosen),
-        "Reason": [note or "inactive in the input" for note in _texts(rows, "note", chosen)],
+        "Reason": [note or "inactive in the input" for note in texts(rows, "note", chosen)],
     }
     caption = "They stay in the table of observations, and have no effect on the coordinates."
-    return table(columns, _WORDS, caption + _part(len(chosen), len(left_out), "first", "the table"))
+    return table(
+        columns, _WORDS, caption + part_of(len(chosen), len(left_out), "first", "the table")
+    )
 
 
 def undetermined(result: Result) -> Html:
@@ -89,7 +93,7 @@ def undetermined(result: Result) -> Html:
         return Html()
     names, why = zip(*reasons[:_MOST_POINTS])
     caption = "They and their observations were left out. They have no adjusted coordinates."
-    caption += _part(len(names), len(reasons), "first", "the table of points")
+    caption += part_of(len(names), len(reasons), "first", "the table of points")
     return table({"Point": names, "Reason": why}, _WORDS, caption)
 
 
@@ -99,19 +103,19 @@ def lines(result: Result) -> Html:
     if not len(rows):
         return Html()
     chosen = np.append(
-        np.arange(min(asked, _MOST_LISTED)), asked + _largest(rows["ell_a"][asked:], _WORST)
+        np.arange(min(asked, _MOST_LISTED)), asked + largest(rows["ell_a"][asked:], _WORST)
     )
     columns = {
-        "From": _texts(rows, "from", chosen),
-        "To": _texts(rows, "to", chosen),
-        f"Distance, {unit}": _numbers(rows["distance"][chosen], 4),
-        f"σ, {unit}": _numbers(rows["s_distance"][chosen], 4),
-        "Grid azimuth": _numbers(rows["azimuth"][chosen], 6),
-        f"σ,{_seconds(result)}": _numbers(rows["s_azimuth"][chosen], 1),
+        "From": texts(rows, "from", chosen),
+        "To": texts(rows, "to", chosen),
+        f"Distance, {unit}": numbers(rows["distance"][chosen], 4),
+        f"σ, {unit}": numbers(rows["s_distance"][chosen], 4),
+        "Grid azimuth": numbers(rows["azimuth"][chosen], 6),
+        f"σ,{seconds_sign(result.summary)}": numbers(rows["s_azimuth"][chosen], 1),
         **_ellipses(rows, chosen),
     }
     caption = "On the grid, with the standard ellipse of one end against the other."
-    return table(columns, _WORDS, caption + _part(len(chosen), len(rows), "weakest", "the table"))
+    return table(columns, _WORDS, caption + part_of(len(chosen), len(rows), "weakest", "the table"))
 
 
 def coordinates(result: Result) -> Html:
@@ -122,21 +126,21 @@ def coordinates(result: Result) -> Html:
         weakness = (
             rows["ell_a"] if summary.flags else np.nan_to_num(np.hypot(rows["dx"], rows["dy"]))
         )
-        chosen = every[_largest(weakness[every], 4 * _WORST)]
+        chosen = every[largest(weakness[every], 4 * _WORST)]
     fixed = result._network.fixed[chosen]
     moved = np.where(fixed, np.nan, 1)
     columns = {
-        "Point": _texts(rows, "id", chosen),
+        "Point": texts(rows, "id", chosen),
         "Status": np.where(fixed, "fixed", "planned" if summary.planned else "adjusted").tolist(),
-        "East": _numbers(rows["x"][chosen], 4),
-        "North": _numbers(rows["y"][chosen], 4),
-        **{n: _numbers(rows[n][chosen] * moved, 4) for n in ("dx", "dy") if not summary.planned},
-        **{name: _numbers(rows[name][chosen] * moved, 4) for name in ("sx", "sy")},
+        "East": numbers(rows["x"][chosen], 4),
+        "North": numbers(rows["y"][chosen], 4),
+        **{n: numbers(rows[n][chosen] * moved, 4) for n in ("dx", "dy") if not summary.planned},
+        **{name: numbers(rows[name][chosen] * moved, 4) for name in ("sx", "sy")},
         **_ellipses(rows, chosen, moved),
         "Reliability": np.where(
             np.isnan(rows["ext_rel"][chosen]) & bool(summary.flags),
             "unchecked",
-            _numbers(rows["ext_rel"][chosen] * moved, 3),
+            numbers(rows["ext_rel"][chosen] * moved, 3),
         ).tolist(),
     }
     caption = (
@@ -146,24 +150,24 @@ def coordinates(result: Result) -> Html:
         else f"In {summary.unit}."
     )
     which = "with the largest ellipses" if summary.flags else "with the largest shifts"
-    part = _part(len(chosen), len(every), which, "the table of points")
+    part = part_of(len(chosen), len(every), which, "the table of points")
     warning = "" if summary.converged else "NOT CONVERGED: do not use these coordinates. "
     return table(columns, _WORDS, warning + caption + part)
 
 
 def _observations(result: Result, chosen: Indices) -> dict[str, list[str]]:
     rows = result.observations
-    ends = zip(*(_texts(rows, name, chosen) for name in ("at", "from", "to")))
+    ends = zip(*(texts(rows, name, chosen) for name in _ENDS if name in rows))
     values = rows.stored["value"][chosen]
-    numbers = cells.numbers(values)[0].tolist()
+    parsed = cells.numbers(values)[0].tolist()
     return {
-        "Row": _texts(rows, "row", chosen),
-        "Type": _texts(rows, "type", chosen),
+        "Row": texts(rows, "row", chosen),
+        "Type": texts(rows, "type", chosen),
         "Points": [" – ".join(filter(None, names)) for names in ends],
         "Value": [
             text if np.isnan(number) else f"{number:.{6 if angular else 4}f}"
             for text, number, angular in zip(
-                cells.as_text(values), numbers, _angular(result, chosen)
+                cells.as_text(values), parsed, _angular(result, chosen)
             )
         ],
     }
@@ -171,10 +175,10 @@ def _observations(result: Result, chosen: Indices) -> dict[str, list[str]]:
 
 def _ellipses(rows: Table, chosen: Indices, shown: Floats | float = 1.0) -> dict[str, list[str]]:
     return {
-        "a": _numbers(rows["ell_a"][chosen] * shown, 4),
-        "b": _numbers(rows["ell_b"][chosen] * shown, 4),
+        "a": numbers(rows["ell_a"][chosen] * shown, 4),
+        "b": numbers(rows["ell_b"][chosen] * shown, 4),
         "Azimuth of a": [
-            text and text + "°" for text in _numbers(rows["ell_az"][chosen] * shown, 0)
+            text and text + "°" for text in numbers(rows["ell_az"][chosen] * shown, 0)
         ],
     }
 
@@ -189,35 +193,9 @@ def _angular(result: Result, chosen: Indices) -> list[bool]:
 def _in_sigma_units(result: Result, column: str, chosen: Indices) -> list[str]:
     values = result.observations[column][chosen]
     return [
-        length and (angle + _seconds(result) if angular else f"{length} {result.summary.unit}")
+        length
+        and (angle + seconds_sign(result.summary) if angular else f"{length} {result.summary.unit}")
         for length, angle, angular in zip(
-            _numbers(values, 4), _numbers(values, 1), _angular(result, chosen)
+            numbers(values, 4), numbers(values, 1), _angular(result, chosen)
         )
     ]
-
-
-def _seconds(result: Result) -> str:
-    return " cc" if result.summary.angle_unit == AngleUnit.GON else "″"
-
-
-def _texts(rows: Table, column: str, chosen: Indices) -> list[str]:
-    return list(cells.as_text(rows.stored[column][chosen]))
-
-
-def _numbers(values: Floats, decimals: int) -> list[str]:
-    rounded = np.round(values, decimals) + 0.0  # so that nothing shows as -0.0000
-    return ["" if value != value else f"{value:.{decimals}f}" for value in rounded.tolist()]
-
-
-def _largest(values: Floats, count: int) -> Indices:
-    """Where the largest values are, in falling order. NaN is never among them."""
-    known = np.flatnonzero(~np.isnan(values))
-    if len(known) > count:
-        known = np.sort(known[np.argpartition(-values[known], count)[:count]])
-    return known[np.argsort(-values[known], kind="stable")]
-
-
-def _part(shown: int, total: int, which: str, whole: str) -> str:
-    if shown == total:
-        return ""
-    return f" These are the {shown:,} {which} of {total:,}; {whole} has all."

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from dense import computed
+from dense import ENDS, computed
 from engine import run
 from numpy.testing import assert_allclose
 
-from lms_core.network.kinds import KINDS
+from lms_core.network.kinds import KINDS, PARALLEL_THROUGH_A_POINT, PLAN_KINDS
 
 
 def scene(kind, rows=200):
@@ -14,7 +14,9 @@ def scene(kind, rows=200):
     return list(random.uniform(-100, 100, (len(kind.points) + kind.oriented, rows, 2)) @ [1, 1j])
 
 
-@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+@pytest.mark.parametrize(
+    "kind", [*KINDS.values(), *PLAN_KINDS.values(), PARALLEL_THROUGH_A_POINT], ids=lambda k: k.name
+)
 def test_derivatives_equal_finite_differences(kind):
     ends = scene(kind)
     observed = kind.model(np.zeros(200), *ends)[0]
@@ -33,7 +35,7 @@ def test_values_follow_the_definitions(kind):
     if kind.oriented:
         ends[-1] *= 0
     named = [{c: (z.real, z.imag) for c, z in zip(kind.points, row)} for row in zip(*ends)]
-    exact = [computed(kind.name, p.get("at"), p.get("from"), p.get("to")) for p in named]
+    exact = [computed(kind.name, *map(p.get, ENDS)) for p in named]
     assert_allclose(kind.model(np.array(exact), *ends)[0], 0, atol=1e-10)
 
 

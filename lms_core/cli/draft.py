@@ -1,0 +1,75 @@
+"""`lms-adjust draft`: a network from a parcel map."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..errors import refusal
+from ..formats.csv_writer import write_csv
+from ..formats.files import Format, check_target, read_any
+from ..formats.staging import staged
+from ..network.table import Table, stacked
+from ..options import AngleUnit
+from ..parcels.cogo import line_observations
+from ..parcels.conditions import propose_conditions
+from ..parcels.corners import corner_points
+from ..parcels.drafting import DRAFTING, check_drafting
+from ..progress import ignore
+from .status import Status
+
+
+def add_to(commands: Any) -> None:
+    """Declare the command."""
+    about = "make points.csv from a parcel map, and observations.csv from its lines and its shape"
+    parser = commands.add_parser("draft", help=about, description=about)
+    add = parser.add_argument
+    add("parcels", type=Path, help="the polygons")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder")
+    add("--points", type=Path, metavar="FILE", help="use these points, and make none")
+    add("--lines", type=Path, metavar="FILE", help="lines with recorded bearings and distances")
+    add("--conditions", action="store_true", help="propose straight, square and parallel sides")
+    units = [unit.value for unit in AngleUnit]
+    add("--angle-unit", choices=units, default="deg", help="of bearings that are plain numbers")
+    for name, figure in DRAFTING.items():
+        flag, text = "--" + name.replace("_", "-"), f"{figure.help} Default: {figure.default}"
+        add(flag, type=float, default=figure.default, metavar="X", help=text)
+    parser.set_defaults(action=_draft)
+
+
+def _draft(chosen: Namespace) -> Status:
+    check_drafting(vars(chosen))
+    if chosen.points and not (chosen.lines or chosen.conditions):
+        raise refusal("With --points there is nothing to make. Add --lines or --conditions.")
+    check_target(chosen.out, Format.CSV, filter(None, [chosen.points]))
+    parcels, tolerance = read_any(chosen.parcels, None, "parcels", None, ignore), chosen.tolerance
+    if chosen.points:
+        points = read_any(chosen.points, None, "points", None, ignore)
+    else:
+        points = corner_points(
+            parcels, tolerance=tolerance, sigma=chosen.sigma, least_bend=chosen.least_bend
+        )
+    rows: list[Table] = []
+    warnings: list[str] = []
+    if chosen.lines:
+        lines, unit = (
+            read_any(chosen.lines, None, "lines", None, ignore),
+            AngleUnit(chosen.angle_unit),
+        )
+        table, warnings = line_observations(lines, points, tolerance=tolerance, angle_unit=unit)
+        rows.append(table)
+    if chosen.conditions:
+        sizes = {"within": chosen.within, "sigma": chosen.condition_sigma}
+        rows.append(propose_conditions(parcels, points, tolerance=tolerance, **sizes))
+    tables = ([] if chosen.points else [points]) + ([stacked(rows)] if rows else [])
+    for path in (chosen.out / f"{table.name}.csv" for table in tables):
+        if path.exists():
+            raise refusal("exists, and may hold your edits. Choose another folder.", str(path))
+    with staged(chosen.out) as scratch:
+        for table in tables:
+            write_csv(table, scratch / f"{table.name}.csv")
+    print(" and ".join(f"{len(table):,} {table.name}" for table in tables), f"in {chosen.out}")
+    for warning in warnings:
+        print(f"Note: {warning}")
+    return Status.DONE

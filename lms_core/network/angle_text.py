@@ -1,0 +1,59 @@
+"""Angles as people write them: 323-9-42.23, 90°00′18″, 90d00m18s, N 45-00-00 W."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..options import AngleUnit
+from . import cells
+from .angles import to_radians
+
+_NUMBER = r"(\d+(?:\.\d*)?)"
+_QUADRANT = re.compile(r"([NS])\s*(\d.*?)\s*([EW])")
+_SEXAGESIMAL = re.compile(
+    rf"([+-]?)\s*{_NUMBER}(?:\s*[°º˚D]\s*|\s*[-:]\s*(?=\d)|\s+)"
+    rf"(?:{_NUMBER}(?:\s*['′’´M]\s*|\s*[-:]\s*(?=\d)|\s+|$)"
+    rf"(?:{_NUMBER}\s*(?:[\"″”S]|['′’´]{{2}})?)?)?"
+)
+
+
+def read_angles(column: cells.Column, unit: AngleUnit) -> tuple[Floats, Bools]:
+    """Radians, or NaN; and which of those NaN stand for more than a blank.
+
+    `unit` is that of plain numbers. What has degree marks or parts is in degrees whatever it is.
+    """
+    values, wrong = cells.numbers(column)
+    radians, rows = to_radians(values, unit), np.flatnonzero(wrong)
+    radians[rows] = [_angle(cell, unit) for cell in cells.as_text(column[rows])]
+    return radians, np.isnan(radians) & (wrong | ~np.isnan(values))
+
+
+def _angle(cell: str, unit: AngleUnit) -> float:
+    cell = cell.strip().upper().replace("\N{MINUS SIGN}", "-")
+    quadrant = _QUADRANT.fullmatch(cell)
+    if not quadrant:
+        return _sexagesimal(cell)
+    pole, text, side = quadrant.groups()
+    plain = re.fullmatch(_NUMBER, text)
+    angle = float(to_radians(np.array([float(text)]), unit)[0]) if plain else _sexagesimal(text)
+    if not angle <= math.pi / 2 + 1e-12:
+        return math.nan
+    angle = math.pi - angle if pole == "S" else angle
+    return (angle if side == "E" else -angle) % math.tau
+
+
+def _sexagesimal(cell: str) -> float:
+    match = _SEXAGESIMAL.fullmatch(cell) if cell.isprintable() and len(cell) < 64 else None
+    if not match:
+        return math.nan
+    sign, *texts = match.groups()
+    parts = [float(text) for text in texts if text]
+    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        return math.nan
+    return math.radians(sum(part / 60**k for k, part in enumerate(parts))) * (
+        -1 if sign == "-" else 1
+    )

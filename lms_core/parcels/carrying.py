@@ -1,0 +1,46 @@
+"""Moves a layer by the points of an earlier result."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network import cells
+from ..network.reading import Reading, raise_faults
+from ..network.schema import POINT_FIELDS, Field
+from ..network.table import Table
+from .field import field_weights
+from .moving import move
+from .parcel_map import MapLayer
+
+_FIELDS = (*POINT_FIELDS[1:4], *(Field(name, name, "") for name in ("dx", "dy", "solution")))
+
+
+def moved_layer(
+    table: Table, points: Table, parcels: Table | None, *, tolerance: float
+) -> tuple[Table, list[str]]:
+    """The table moved as `adjust` would carry it with the old `parcels`, and warnings.
+
+    Without parcels, only control points make the field: a free point's shift is its start's error.
+    """
+    reading = Reading(points, _FIELDS, "points")
+    x, y, dx, dy = (reading.numbers(name) for name in ("x", "y", "dx", "dy"))
+    if not all(reading.require(name) for name in ("x", "y", "dx", "dy")):
+        reading.refuse("is no layer of adjusted points.")
+    elif (cells.choices(reading.column("solution"), {"converged": 0}) == cells.UNKNOWN).any():
+        reading.refuse("is not the result of a converged adjustment.")
+    raise_faults(reading)
+    targets, shifts = x + 1j * y, dx + 1j * dy
+    used = ~np.isnan(targets + shifts)
+    if parcels is None:
+        used &= cells.choices(reading.column("role"), {"free": 0}) != 0
+    layer, corners = MapLayer.of(table, points.crs, "layer"), (targets - shifts)[used]
+    if parcels is None:
+        field = field_weights(corners, layer.shapes.xy) @ shifts[used]
+        shapes = layer.shapes.at(layer.shapes.xy + field)
+    else:
+        old = MapLayer.of_parcels(parcels, layer.crs).shapes
+        shapes = move(old, corners, targets[used], tolerance).carry(layer.shapes)
+    warnings = list(layer.warnings)
+    if np.array_equal(shapes.xy, layer.shapes.xy):
+        warnings.append("Nothing moved: the layer is far from every point that did.")
+    return Table(table.stored, name="moved", crs=layer.crs, geometries=shapes.wkb()), warnings

@@ -1,0 +1,81 @@
+"""What all our algorithms share: their names, progress, cancelling and failures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...lms_core.errors import InputError
+from ...lms_core.progress import Cancelled, Progress, ProgressCallback
+from .. import icon
+from ..task import BAD_INPUT
+
+Values = dict[str, Any]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets the three texts, declares its parameters, and does its `work`."""
+
+    ID = TITLE = HELP = ""
+
+    def name(self) -> str:
+        """The id within the provider."""
+        return self.ID
+
+    def displayName(self) -> str:
+        """In the toolbox."""
+        return self.TITLE
+
+    def shortHelpString(self) -> str:
+        """Beside the dialog."""
+        return self.HELP.replace("\n", " ")
+
+    def icon(self) -> QIcon:
+        """In the toolbox."""
+        return icon()
+
+    def createInstance(self) -> Algorithm:
+        """A fresh copy for each run."""
+        return type(self)()
+
+    def work(
+        self,
+        values: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        progress: ProgressCallback,
+    ) -> Values:
+        """Do the job, and return the outputs."""
+        raise NotImplementedError
+
+    def processAlgorithm(
+        self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        """`work`, with its failures in plain words."""
+        shown = [""]
+
+        def report(progress: Progress) -> None:
+            if feedback.isCanceled():
+                raise Cancelled
+            feedback.setProgress(100 * progress.overall)
+            if str(progress) != shown[0]:
+                shown[0] = str(progress)
+                feedback.setProgressText(shown[0])
+
+        try:
+            return self.work(values, context, feedback, report)
+        except Cancelled:
+            context.setLayersToLoadOnCompletion({})
+            return {}
+        except InputError as error:
+            failure = f"{BAD_INPUT}:\n{error}"
+        except (OSError, MemoryError) as error:
+            failure = str(error) or "There is not enough memory for this network."
+        raise QgsProcessingException(failure)  # outside the handler, so that no trace is chained

@@ -1,0 +1,100 @@
+"""The frame of the algorithms that make one layer from a map."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterNumber,
+)
+
+from ...lms_core.formats.layers import Layer
+from ...lms_core.network.schema import Field
+from ...lms_core.network.table import Table
+from ...lms_core.parcels.drafting import DRAFTING, check_drafting
+from ...lms_core.progress import ProgressCallback, Stage, ticks
+from ..compat import NumberType, source_type
+from ..layers.reading import Geometry
+from . import parameters
+from .base import Algorithm, Values
+from .outputs import Destinations
+
+Input = tuple[str, str, Geometry, Sequence[Field]]  # label, source type, what is read, fields
+
+
+class MapTool(Algorithm):
+    """A subclass lists its inputs and figures, and has `make`."""
+
+    INPUTS: ClassVar[Mapping[str, Input]] = {}
+    OPTIONAL: tuple[str, ...] = ()
+    FIGURES: tuple[str, ...] = ()
+    OUTPUT = "", "Vector"  # label, source type
+
+    def group(self) -> str:
+        """In the toolbox."""
+        return "Parcels"
+
+    def groupId(self) -> str:
+        """Of that group."""
+        return "parcels"
+
+    def initAlgorithm(self, _: Any = None) -> None:
+        """Declare the parameters and the output."""
+        for name, (label, kind, _geometry, fields) in self.INPUTS.items():
+            optional, kinds = name in self.OPTIONAL, [source_type(kind)]
+            self.addParameter(
+                QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
+            )
+            for field in fields:
+                self.addParameter(parameters.field_parameter(name, field))
+        for name in self.FIGURES:
+            figure = DRAFTING[name]
+            number = QgsProcessingParameterNumber(
+                name.upper(), figure.label, NumberType.Double, figure.default, minValue=0
+            )
+            number.setHelp(figure.help)
+            self.addParameter(number)
+        label, kind = self.OUTPUT
+        self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", label, source_type(kind)))
+
+    def make(
+        self, tables: Mapping[str, Table], figures: Mapping[str, Any]
+    ) -> tuple[Layer, list[str]]:
+        """The output, and warnings. `figures` has the values of all other parameters too."""
+        raise NotImplementedError
+
+    def figures(self, values: Values, context: QgsProcessingContext) -> dict[str, Any]:
+        """What `make` is given."""
+        return {
+            name: self.parameterAsDouble(values, name.upper(), context) for name in self.FIGURES
+        }
+
+    def work(
+        self,
+        values: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        progress: ProgressCallback,
+    ) -> Values:
+        """Read, make and write."""
+        figures = self.figures(values, context)
+        check_drafting(figures)
+        sources = {
+            name: parameters.source(self, values, context, name, fields, geometry)
+            for name, (_, _, geometry, fields) in self.INPUTS.items()
+            if name not in self.OPTIONAL or values.get(name)
+        }
+        tables = {name: each.read(ticks(progress, Stage.READ)) for name, each in sources.items()}
+        layer, warnings = self.make(tables, figures)
+        inputs = [source.file for source in sources.values() if source.file]
+        outputs, more = Destinations(self, values, context, inputs).write(
+            {"OUTPUT": layer}, progress
+        )
+        for warning in *warnings, *more:
+            feedback.pushWarning(warning)
+        return outputs
