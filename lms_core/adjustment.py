@@ -14,7 +14,7 @@ from .options import Options
 from .outcome import Outcome
 from .parcel_tables import parcel_tables
 from .parcels.coverage import flaws
-from .parcels.parcel_map import MovedMap, ParcelMap
+from .parcels.parcel_map import MovedMap, ParcelMap, with_crs_of_map
 from .progress import ProgressCallback, Stage, Stopwatch, forward_only, ignore, ticks
 from .quality.precision import precision_of
 from .quality.relative import named_pairs
@@ -44,6 +44,7 @@ def adjust(
     options, progress = options or Options(), forward_only(progress or ignore)
     if carry and parcels is None:
         raise refusal("Other layers are carried along with the parcels. Give those too.")
+    points = with_crs_of_map(points, parcels)
     load_libraries(options.backend)
     clock = Stopwatch()
     old_map = findings = factors = moved = functions = precision = None

@@ -47,3 +47,8 @@ def successors(labels: Indices) -> Indices:
     following, last = np.arange(1, len(labels) + 1), np.flatnonzero(np.diff(labels, append=-1))
     following[last] = np.searchsorted(labels, labels[last])
     return following
+
+
+def paired(first: Indices, second: Indices, count: int) -> Indices:
+    """One key for each pair, where `second` is below `count`. 32 bits would overflow."""
+    return first.astype(np.int64) * count + second

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Complexes, Floats, paired
 from .network.cells import Column
+from .network.crs import Crs
 from .network.notes import Notes
+from .network.reductions import ground_per_grid_area
 from .network.table import Table
 from .network.text import Text
+from .options import Distances
 from .outcome import Outcome
 from .parcels.coverage import Flaw
 from .parcels.parcel_map import MovedMap
+from .parcels.shapes import Shapes
 from .quality.reliability import SUSPECT_W, critical_w
 from .result import Record
 from .result_tables import carried_columns
@@ -50,9 +53,14 @@ def parcel_tables(outcome: Outcome, moved: MovedMap, flaws: list[Flaw]) -> Parce
         "surveyed": surveyed,
         "unsurveyed": unsurveyed,
     }
+    on_record, options = after, outcome.options
+    if options.distances == Distances.GROUND and layer.crs:
+        factor = ground_per_grid_area(layer.crs, _middles(moved.move.after), options.height)
+        on_record = ours["area_grnd"] = after * factor
+        sigma = sigma * factor
     warnings, differing = [*_warnings(moved)], None
     if moved.original.recorded is not None:
-        w = _recorded_w(moved.original.recorded, after, sigma, outcome.options.area_sigma, warnings)
+        w = _recorded_w(moved.original.recorded, on_record, sigma, options.area_sigma, warnings)
         limits = SUSPECT_W, critical_w(int((~np.isnan(w)).sum()))
         flag = np.where(np.isnan(w), 0, 1 + np.searchsorted(limits, np.abs(w)))
         differing = int((flag == 3).sum())
@@ -83,12 +91,20 @@ def parcel_tables(outcome: Outcome, moved: MovedMap, flaws: list[Flaw]) -> Parce
     )
 
 
+def _middles(shapes: Shapes) -> Complexes:
+    owner, count = shapes.owner, len(shapes)
+    total = np.bincount(owner, shapes.xy.real, count) + 1j * np.bincount(
+        owner, shapes.xy.imag, count
+    )
+    return total / np.maximum(np.bincount(owner, minlength=count), 1)
+
+
 def _corner_counts(moved: MovedMap) -> tuple[Floats, Floats]:
     """How many of each parcel's nodes are adjusted points, and how many are not."""
     graph = moved.move.graph
-    size = np.int64(len(graph.positions))
+    size = len(graph.positions)
     owner, node = np.divmod(
-        np.unique((graph.shapes.owner * size + graph.node)[graph.node >= 0]), size
+        np.unique(paired(graph.shapes.owner, graph.node, size)[graph.node >= 0]), size
     )
     surveyed, others = (
         np.bincount(owner[kind], minlength=len(graph.shapes)).astype(np.int32)
@@ -128,7 +144,7 @@ def _notes(moved: MovedMap, flaws: list[Flaw], surveyed: Floats) -> Notes:
     return notes
 
 
-def _fault_table(flaws: list[Flaw], outcome: Outcome, crs: Any) -> Table:
+def _fault_table(flaws: list[Flaw], outcome: Outcome, crs: Crs | None) -> Table:
     columns = {
         "fault": Text.of([flaw.kind for flaw in flaws]),
         "age": Text.of(["new" if flaw.new else "old" for flaw in flaws]),

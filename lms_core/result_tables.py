@@ -27,7 +27,9 @@ DECIMALS = {
     | _PRECISION_DECIMALS,
     "observations": {"adjusted": 9, "reduced": 9, "w": 6, "est_error": 6}
     | dict.fromkeys(("sigma_used", "residual", "redundancy", "mdb"), 7),
-    "parcels": dict.fromkeys(("area_old", "area_new", "area_diff", "area_sigma", "area_w"), 6),
+    "parcels": dict.fromkeys(
+        ("area_old", "area_new", "area_diff", "area_sigma", "area_grnd", "area_w"), 6
+    ),
     "faults": {"area": 6},
     "relative": {"distance": 6, "s_distance": 7, "azimuth": 9, "s_azimuth": 6}
     | _PRECISION_DECIMALS,

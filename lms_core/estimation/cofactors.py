@@ -14,7 +14,7 @@ from typing import Callable
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Complexes, Floats, Indices
+from ..arrays import Complexes, Floats, Indices, paired
 from ..network.datum import Datum, sums
 from ..solver.blas import single_threaded
 from ..solver.minimise import Solver
@@ -86,7 +86,7 @@ class Cofactors:
         if not self.equations.datum:
             return 0.0
         entries = functions.tocoo()
-        keys = entries.row * np.int64(self._parts) + self._part[entries.col]
+        keys = paired(entries.row, self._part[entries.col], self._parts)
         keys, label = np.unique(keys, return_inverse=True)
         g, z = (
             sums(label, (entries.data.conj()[:, None] * each[entries.col]).real, len(keys))

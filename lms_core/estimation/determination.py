@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Complexes, Indices
+from ..arrays import Bools, Complexes, Indices, paired
 from ..network.correlations import Correlations
 from ..network.datum import Datum, Held
 from ..network.model import Network
@@ -62,11 +62,11 @@ def determined(
 
 def _lines(network: Network) -> Indices:
     """(2, lines): each two points that share a row, once."""
-    size = np.int64(len(network.points))
+    size = len(network.points)
     keys = [np.zeros(0, np.int64)]
     for group in network.active_groups:
         for one, other in combinations(group.points.T, 2):
-            keys.append(np.minimum(one, other) * size + np.maximum(one, other))
+            keys.append(paired(np.minimum(one, other), np.maximum(one, other), size))
     return np.stack(np.divmod(np.unique(np.concatenate(keys)), size))
 
 

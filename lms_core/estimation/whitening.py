@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Complexes, Floats, Indices, groups
+from ..arrays import Complexes, Floats, Indices, groups, paired
 from ..network.kinds import Misfit
 from ..solver.problem import Term
 
@@ -40,7 +40,7 @@ class Whitening:
             self._term_of[member[own]], self._place[member[own]] = number, np.arange(len(term))
             nodes[member[own]] = term.nodes.take(np.arange(nodes.shape[1]), axis=1, mode="clip")
         span = nodes.max() + 1
-        keys, found = np.unique(block[:, None] * span + nodes, return_inverse=True)
+        keys, found = np.unique(paired(block[:, None], nodes, span), return_inverse=True)
         widths = np.bincount(keys // span)
         first = (np.cumsum(widths) - widths)[block]
         self._local = found.reshape(nodes.shape) - first[:, None]

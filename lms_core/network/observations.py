@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Indices
+from ..arrays import Bools, Floats, Indices, paired
 from ..options import AngleUnit
 from . import angles, cells
 from .kinds import KINDS, PARALLEL_THROUGH_A_POINT, Kind
@@ -198,4 +198,4 @@ def _number_new_names(
 def _sets(reading: Reading, rows: Indices, station: Indices) -> Indices:
     """One number for each station and `set`."""
     names, which = reading.text("set")[rows].distinct()
-    return np.unique(station * np.int64(len(names)) + which, return_inverse=True)[1]
+    return np.unique(paired(station, which, len(names)), return_inverse=True)[1]

@@ -17,7 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Floats
 from ..errors import InputError, refusal
 from ..options import Azimuths, Distances, Options
 from .angles import wrapped
@@ -121,6 +121,14 @@ def reduced(network: Network, positions: Complexes, options: Options) -> Network
         return replace(group, value=value, scale=np.where(known, scale, group.scale))
 
     return replace(network, groups=list(map(exact, network.groups)))
+
+
+def ground_per_grid_area(crs: Crs, places: Complexes, height: float) -> Floats:
+    """The area on the ground of a unit of area on the grid, at each place."""
+    ground = _ground(crs)
+    here, *ends = (ground.geodetic(places + step) for step in (0, 1, 1j))
+    east, north = (ground.lines(here, end, height) for end in ends)
+    return np.abs((east.conj() * north).imag)
 
 
 def _applies(group: Observations, options: Options) -> bool:

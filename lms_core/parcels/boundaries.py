@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Complexes, Floats, Indices, plane, ragged_range
+from ..arrays import Bools, Complexes, Floats, Indices, paired, plane, ragged_range
 from .arcs import Segments
 from .shapes import Shapes
 
@@ -50,7 +50,7 @@ def contacts(points: Complexes, segments: Segments, reach: float) -> Contacts:
             tree, radii[some].max() + reach, output_type="ndarray"
         )
         near = near[near["v"] <= radii[some][near["i"]] + reach]
-        keys.append(segment[some][near["i"]] * np.int64(len(points)) + near["j"])
+        keys.append(paired(segment[some][near["i"]], near["j"], len(points)))
     segment, point = np.divmod(np.unique(np.concatenate(keys)), len(points))
     apart = (points[point] != segments.start[segment]) & (points[point] != segments.end[segment])
     segment, point = segment[apart], point[apart]
@@ -87,7 +87,7 @@ class Boundaries:
     @cached_property
     def _distinct(self) -> tuple[Indices, Indices]:
         start, _, end = self.node[self.shapes.steps]
-        keys = np.minimum(start, end) * np.int64(len(self.positions)) + np.maximum(start, end)
+        keys = paired(np.minimum(start, end), np.maximum(start, end), len(self.positions))
         turn = np.rint(100 * self.shapes.segments.sweep * np.where(start > end, -1, 1)).astype(int)
         return np.unique(keys * 2048 + turn + 1024, True, True)[1:]
 
@@ -131,10 +131,10 @@ class Boundaries:
         order, counts = np.argsort(self.edge_of, kind="stable"), np.bincount(self.edge_of)
         guest, rank = ragged_range(counts[guests.segment])
         step = order[(np.cumsum(counts) - counts)[guests.segment[guest]] + rank]
-        node, size = guests.point[guest], np.int64(len(self.positions))
+        node, size = guests.point[guest], len(self.positions)
         # A second vertex at a node that the feature has elsewhere would make it touch itself.
-        has = (shapes.owner * size + self.node)[self.node >= 0]
-        fresh = ~np.isin(shapes.owner[shapes.steps[0, step]] * size + node, has)
+        has = paired(shapes.owner, self.node, size)[self.node >= 0]
+        fresh = ~np.isin(paired(shapes.owner[shapes.steps[0, step]], node, size), has)
         fresh |= (shapes.steps[1, step] >= 0) & (self.node[shapes.steps[1, step]] == node)
         step, places = step[fresh], self.positions[node[fresh]]
         return shapes.divided(step, shapes.segments[step].share_of(places), places)

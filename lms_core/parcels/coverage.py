@@ -12,7 +12,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices, plane, ragged_range, successors
+from ..arrays import Bools, Complexes, Floats, Indices, paired, plane, ragged_range, successors
 from ..errors import refusal
 from .arcs import Segments
 from .areas import ring_areas, ring_signs
@@ -154,7 +154,7 @@ class _State:
         shapes = self._shapes
         places, number = np.unique(shapes.xy, return_inverse=True)
         start, _, end = number[shapes.steps]
-        keys = np.minimum(start, end) * np.int64(len(places)) + np.maximum(start, end)
+        keys = paired(np.minimum(start, end), np.maximum(start, end), len(places))
         keys, which = np.unique(keys, return_inverse=True)
         sides = self._signs[self._path] * np.sign(end - start)
         weight, owner = np.bincount(which, sides, len(keys)), np.empty(len(keys), np.intp)

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Complexes, Indices, nearest
+from ..arrays import Complexes, Indices, nearest, paired
 from ..progress import ignore
 from .boundaries import Boundaries, contacts
 from .cusps import with_open_cusps
@@ -113,7 +113,7 @@ def _at_corners(graph: Boundaries) -> Indices:
     shapes = graph.shapes
     vertices = np.flatnonzero((graph.node >= 0) & (graph.node < graph.corner_count))
     gap = np.abs(shapes.xy[vertices] - graph.positions[graph.node[vertices]])
-    keys = shapes.owner[vertices] * np.int64(graph.corner_count) + graph.node[vertices]
+    keys = paired(shapes.owner[vertices], graph.node[vertices], graph.corner_count)
     group, order = np.unique(keys, return_inverse=True)[1], np.argsort(-gap)
     least = np.empty(len(gap))
     least[group[order]] = gap[order]  # of repeated writes, the last stays

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Callable
@@ -64,6 +65,15 @@ class MapLayer:
         if not (layer.shapes.use == Use.SHELL).any():
             raise refusal("has no polygons.", layer.source.name)
         return layer
+
+
+def with_crs_of_map(points: Table, parcels: Table | None) -> Table:
+    """Points with no CRS lie at the parcels' vertices, and so are in theirs."""
+    if points.crs or parcels is None or not parcels.crs or parcels.crs.geographic:
+        return points
+    labelled = copy(points)
+    labelled.crs = parcels.crs
+    return labelled
 
 
 def known_points(points: Table) -> tuple[Text, Complexes, Crs | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Indices
+from ...arrays import Indices, paired
 from .ragged import least
 from .sheet import Sheet
 from .web import Cut
@@ -36,11 +36,11 @@ def scattered(sheet: Sheet, points: Indices, radius: int, few: int = _FEW) -> In
 def patches(sheet: Sheet, seeds: Indices, reach: int) -> Cut:
     """For each seed, a copy of the missing nodes within `reach` rows of it. They may overlap."""
     size, most = sheet.web.size, 100 + 8 * reach * reach  # more than that is no neighbourhood
-    keys = fresh = np.arange(len(seeds)) * size + seeds
+    keys = fresh = paired(np.arange(len(seeds)), seeds, size)
     for _ in range(reach):
         fresh = fresh[np.bincount(keys // size)[fresh // size] < most]
         copy, nodes = _step(sheet, *np.divmod(fresh, size))
-        fresh = np.setdiff1d(copy * size + nodes, keys)
+        fresh = np.setdiff1d(paired(copy, nodes, size), keys)
         if not len(fresh):
             break
         keys = np.concatenate([keys, fresh])

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Bools, Complexes, Floats, Indices
+from ...arrays import Array, Bools, Complexes, Floats, Indices, paired
 from ..kinds import Kind
 from .ragged import components, ranges
 
@@ -135,15 +135,17 @@ class Web:
     def cut(self, copy: Indices, members: Indices) -> Cut:
         """Separate copies of the rows at some nodes, each with its own copy of their other ends."""
         which, rows = self.at(members)
-        row_copy, rows = np.divmod(np.unique(copy[which] * len(self.rows) + rows), len(self.rows))
+        row_copy, rows = np.divmod(
+            np.unique(paired(copy[which], rows, len(self.rows))), len(self.rows)
+        )
         taken = self.rows[rows]
         real = taken.nodes != PAD
-        keys = (row_copy[:, None] * self.size + taken.nodes)[real]
+        keys = paired(row_copy[:, None], taken.nodes, self.size)[real]
         keys, taken.nodes[real] = np.unique(keys, return_inverse=True)
         node_copy, source = np.divmod(keys, self.size)
         source = np.append(source, PAD)
         web = replace(self, rows=taken, point=self.point[source], north=self.north[source])
-        member = np.append(np.isin(keys, copy * self.size + members), False)
+        member = np.append(np.isin(keys, paired(copy, members, self.size)), False)
         return Cut(web, source, np.append(node_copy, 0), member, int(copy.max()) + 1)
 
 
@@ -160,4 +162,6 @@ class Cut:
     def nodes_of(self, copy: Indices, source: Indices) -> Indices:
         """Where these copies have these nodes."""
         span = self.source.max() + 1
-        return np.searchsorted((self.copy * span + self.source)[:-1], copy * span + source)
+        return np.searchsorted(
+            paired(self.copy, self.source, span)[:-1], paired(copy, source, span)
+        )

@@ -138,6 +138,15 @@ def test_a_start_on_top_of_its_station_is_repaired(on_top, role):
     assert "computed anew" in result.summary.warnings[-1]
 
 
+def test_lines_between_points_of_high_numbers():
+    """Their keys need more than 32 bits."""
+    points, observations = mixed(1, 12)
+    idle = [{"id": k, "x": 0.0, "y": 0.0, "role": "fixed"} for k in range(70_000)]
+    added = measure(points + EXTRA, "distance p1 U")
+    result = run(idle + points + EXTRA[:1], observations + added)
+    assert list(result.summary.undetermined) == ["U"]
+
+
 @pytest.mark.parametrize("family", ["cadastre", "control"])
 @pytest.mark.parametrize("free", [False, True])
 def test_many_weak_points_in_a_large_network(family, free):

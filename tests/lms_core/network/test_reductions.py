@@ -4,10 +4,11 @@ import numpy as np
 import pyproj
 import pytest
 from engine import positions, tables
+from maps import polygon
 from networks import measure, triangle
 from numpy.testing import assert_allclose
 
-from lms_core import InputError, Options, adjust
+from lms_core import InputError, Options, Table, adjust
 
 PLACES = {
     "EPSG:32631": (5.8, 52.0),  # UTM, far from the central meridian
@@ -72,6 +73,17 @@ def test_ground_measurements_give_the_true_grid_coordinates(code, start):
     assert found["adjusted"][0] == pytest.approx(rows[0]["value"], abs=3e-4)
     assert found["reduced"][0] == pytest.approx(abs(truth[1] - truth[0]), abs=3e-4)
     assert not any("scale" in warning for warning in result.summary.warnings)
+
+
+@pytest.mark.parametrize("code", ["EPSG:3857", "EPSG:2249"])
+def test_a_recorded_area_is_tested_on_the_ground(code):
+    points, rows, _, unit = survey(code)
+    area = abs((SITE[1].conjugate() * SITE[2]).imag) / 2 / unit**2
+    shape = polygon(*(complex(p["x"], p["y"]) for p in points[:3]))
+    parcels = Table({"recorded_area": [area]}, crs=code, geometries=[shape])
+    options = Options(distances="ground", azimuths="true")
+    found = adjust(*tables(points, rows), options, parcels=parcels).parcels
+    assert (found["area_grnd"][0], found["area_flag"][0]) == (pytest.approx(area, 1e-5), "ok")
 
 
 def test_sigmas_are_those_of_the_ground():
