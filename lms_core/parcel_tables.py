@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Complexes, Floats, paired
+from .arrays import Floats, paired
 from .network.cells import Column
 from .network.crs import Crs
 from .network.notes import Notes
@@ -16,9 +16,9 @@ from .network.table import Table
 from .network.text import Text
 from .options import Distances
 from .outcome import Outcome
+from .parcels.areas import centroids
 from .parcels.coverage import Flaw
 from .parcels.parcel_map import MovedMap
-from .parcels.shapes import Shapes
 from .quality.reliability import SUSPECT_W, critical_w
 from .result import Record
 from .result_tables import carried_columns
@@ -55,7 +55,7 @@ def parcel_tables(outcome: Outcome, moved: MovedMap, flaws: list[Flaw]) -> Parce
     }
     on_record, options = after, outcome.options
     if options.distances == Distances.GROUND and layer.crs:
-        factor = ground_per_grid_area(layer.crs, _middles(moved.move.after), options.height)
+        factor = ground_per_grid_area(layer.crs, centroids(moved.move.after), options.height)
         on_record = ours["area_grnd"] = after * factor
         sigma = sigma * factor
     warnings, differing = [*_warnings(moved)], None
@@ -89,14 +89,6 @@ def parcel_tables(outcome: Outcome, moved: MovedMap, flaws: list[Flaw]) -> Parce
     return ParcelTables(
         parcels, _fault_table(flaws, outcome, layer.crs), carried, summary, warnings
     )
-
-
-def _middles(shapes: Shapes) -> Complexes:
-    owner, count = shapes.owner, len(shapes)
-    total = np.bincount(owner, shapes.xy.real, count) + 1j * np.bincount(
-        owner, shapes.xy.imag, count
-    )
-    return total / np.maximum(np.bincount(owner, minlength=count), 1)
 
 
 def _corner_counts(moved: MovedMap) -> tuple[Floats, Floats]:

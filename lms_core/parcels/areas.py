@@ -19,6 +19,18 @@ def areas(shapes: Shapes) -> Floats:
     return np.where(np.bincount(shapes.feature, rings & (signed != 0), len(shapes)), total, np.nan)
 
 
+def centroids(shapes: Shapes) -> Complexes:
+    """Of each feature, with its arcs taken as their chords; 0 for one with no area."""
+    path, local = _local_segments(shapes)
+    weights = (local.start.conj() * local.end).imag * ring_signs(shapes, ring_areas(shapes))[path]
+    moments = weights * (shapes.segments.start + (local.end - 2 * local.start) / 3)
+    area, x, y = (
+        np.bincount(shapes.feature[path], part, len(shapes))
+        for part in (weights, moments.real, moments.imag)
+    )
+    return (x + 1j * y) / np.where(area > 0, area, np.inf)
+
+
 def ring_areas(shapes: Shapes) -> Floats:
     """Of each path, positive where it runs anticlockwise."""
     path, local = _local_segments(shapes)
