@@ -1,10 +1,14 @@
+import shutil
+from pathlib import Path
+
 import pytest
 from dense import adjust_densely
 from layers import assert_equals_dense, memory_layer
 from maps import line, polygon, write_map
-from networks import mixed, triangle
+from networks import SHARED, mixed, needs_shared, triangle
 from qgis.core import (
     QgsApplication,
+    QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
@@ -116,6 +120,31 @@ def test_from_an_old_map_to_moved_parcels_and_buildings(adjust, project, tmp_pat
     assert changes == pytest.approx([6, -3], abs=0.01)
     moved = run("movelayer", INPUT=lines, POINTS=result["OUTPUT_POINTS"], PARCELS=parcels)["OUTPUT"]
     assert next(moved.getFeatures()).geometry().length() == pytest.approx(20.4, abs=0.001)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["franklin/parcels.shp", "solothurn/parcels.gpkg"])
+def test_real_maps_stay_clean(name, adjust, tmp_path):
+    folder = shutil.copytree((SHARED / "parcels" / name).parent, tmp_path / "in")
+    old = QgsVectorLayer(str(folder / Path(name).name))
+    inputs = {key: str(folder / f"{key.lower()}.csv") for key in ("POINTS", "OBSERVATIONS")}
+    outputs, context, _ = adjust(
+        triangle(), **inputs, PARCELS=old, OUTPUT_PARCELS=str(tmp_path / "p.gpkg")
+    )
+    new = QgsVectorLayer(outputs["OUTPUT_PARCELS"])
+    assert (outputs["NEW_FAULTS"], new.crs()) == (0, old.crs())
+    vertices = set()
+    for before, after in zip(old.getFeatures(), new.getFeatures(), strict=True):
+        shapes = before.geometry(), after.geometry()
+        assert (after["lot"], shapes[1].isGeosValid()) == (before["lot"], True)
+        assert (
+            len({(s.asWkt().count("Circular"), s.constGet().nCoordinates()) for s in shapes}) == 1
+        )
+        vertices |= {(vertex.x(), vertex.y()) for vertex in shapes[1].vertices()}
+    points = context.getMapLayer(outputs["OUTPUT_POINTS"]).getFeatures()
+    assert {(point["x"], point["y"]) for point in points} <= vertices
+    whole = QgsGeometry.unaryUnion([feature.geometry() for feature in new.getFeatures()])
+    assert sum(f.geometry().area() for f in new.getFeatures()) - whole.area() < 0.01
 
 
 def test_a_target_crs_that_does_not_exist_is_refused(adjust):

@@ -151,14 +151,13 @@ def _outlier_labels(results: ResultLayers) -> QgsRuleBasedLabeling:
 
 
 def _parcels(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    plain, odd = (
-        outlined(colour, "#3d3325", results.spacing) for colour in ("255,244,214,90", _PURPLE)
-    )
+    fills = "160,130,70,50", "204,121,167,130"
+    plain, odd = (outlined(fill, "#3d3325", results.spacing, 0.4) for fill in fills)
     differing = (results.result.summary.parcels or {}).get("differing_areas")
     if differing is None:
         return _categories("solution", [("", plain, "Parcel")])
     entries = [
-        ("differs", odd, f"Area differs from the record ({differing:,})"),
+        ("differs", odd, f"Area differs ({differing:,})"),
         ("", plain, "Other"),
     ]
     return _categories("area_flag", entries)
@@ -178,13 +177,13 @@ def _faults(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
     return _categories("age", entries)
 
 
-def outlined(fill: str, edge: str, spacing: float) -> QgsFillSymbol:
+def outlined(fill: str, edge: str, spacing: float, most: float = 0.25) -> QgsFillSymbol:
     """An area whose edge grows thin from afar. `spacing` is the usual length of a side."""
     symbol = QgsFillSymbol.createSimple({"color": fill, "outline_color": edge})
     outline = symbol.symbolLayer(0)
     outline.setStrokeWidthUnit(MAP_UNITS)
-    outline.setStrokeWidth(spacing / 80)
-    outline.setStrokeWidthMapUnitScale(_within(0.01, 0.25))
+    outline.setStrokeWidth(most * spacing / 20)
+    outline.setStrokeWidthMapUnitScale(_within(0.01, most))
     return symbol
 
 
