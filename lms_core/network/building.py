@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -84,14 +85,29 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
 
 
 def _check_names(network: Network) -> None:
-    """Two tables with no name in common do not belong together."""
+    """Refuse new names that are no new points: those of another job, or of idle points misspelt."""
     listed, ids = len(network.point_source), network.points.ids
-    if len(ids) > listed and not network.observed[:listed].any():
+    if len(ids) == listed:
+        return
+    idle = np.flatnonzero(~network.observed[:listed])
+    if len(idle) == listed:
         network.observation_source.refuse(
             f"none of its names, such as {quoted(ids.cell(listed))}, is among the points, such as "
             f"{quoted(ids.cell(0))}. Check the columns that hold the names."
         )
-        raise_faults(network.observation_source)
+    else:
+        new = {_loosely(name): name for name in ids[listed:]}
+        alike = [(k, new[key]) for k, key in zip(idle, map(_loosely, ids[idle])) if key in new]
+        for point, name in alike[:_NAMED]:
+            message = f"is never observed, but {quoted(name)} is, which no point is called. Spell both alike."
+            network.point_source.reject(np.array([point]), "id", message)
+    raise_faults(network.point_source, network.observation_source)
+
+
+def _loosely(name: str) -> str:
+    """Without case, spaces, and the zeros that a spreadsheet drops or adds."""
+    name = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return name.removesuffix(".0").lstrip("0")
 
 
 def _new_names(points: Points, listed: int) -> list[str]:

@@ -97,6 +97,15 @@ def test_tables_with_no_name_in_common_are_refused():
     assert "none of its names, such as 'A'" in str(fault)
 
 
+@pytest.mark.parametrize(("listed", "named"), [("007", "7"), ("Bé", "Be\u0301"), ("b 1", "B1")])
+def test_a_control_point_that_is_spelt_two_ways_is_not_lost(listed, named):
+    points, observations = triangle()
+    points[1]["id"] = listed
+    observations[1]["from"] = observations[2]["to"] = named
+    (fault,) = faults(points, observations)
+    assert (fault.row, "Spell both alike" in fault.message) == (2, True)
+
+
 def test_columns_are_found_by_their_usual_names_or_as_told():
     points, observations = map(columns, triangle())
     named = Table(dict(zip(["Point", " EASTING", "N", "Role"], points.values())))
