@@ -24,6 +24,7 @@ from .progress import Progress, ProgressCallback, Stage
 
 _WIDESPREAD = 0.15  # of the rows: with fewer beyond 3 sigma, single blunders are the likelier cause
 _TRIAL_POINTS, _TRIAL_ROWS, _TRIAL_STEPS = 200, 2000, 15
+_FEWEST_ANGLES = 3
 _BETTER = 4.0  # times: the fall of sigma0 that shows another reading to be the right one
 
 
@@ -45,6 +46,10 @@ def _misreadings(network: Network, options: Options, progress: ProgressCallback)
     """Adjust a piece of the network as it is read, and as it might have been meant."""
     if not any(group.kind.angular or group.kind.name == "offset" for group in network.groups):
         return []
+    measured = [g.value for g in network.groups if g.kind.angular and not g.kind.condition]
+    sizes = np.degrees(np.abs(np.concatenate([np.zeros(0), *measured])))
+    if len(sizes) >= _FEWEST_ANGLES and sizes.max() <= math.tau:
+        return ["No angle is above 2π. If they are in radians, convert them to degrees or gons."]
     rows, points = _piece(network)
     trial = replace(options, max_iterations=_TRIAL_STEPS, blocks=None, precision=False)
     trial = replace(trial, target_crs=None)

@@ -99,7 +99,7 @@ def _check_names(network: Network) -> None:
         new = {_loosely(name): name for name in ids[listed:]}
         alike = [(k, new[key]) for k, key in zip(idle, map(_loosely, ids[idle])) if key in new]
         for point, name in alike[:_NAMED]:
-            message = f"is never observed, but {quoted(name)} is, which no point is called. Spell both alike."
+            message = f"is never observed, but an unlisted {quoted(name)} is. Spell both alike."
             network.point_source.reject(np.array([point]), "id", message)
     raise_faults(network.point_source, network.observation_source)
 

@@ -36,7 +36,7 @@ def settle(newton: Newton, positions: Complexes, history: History) -> bool:
             _settle_fastest(newton, positions, direction, TOLERANCE / 4)
         if size < _CLOSE:
             newton.memory.damping[:] = 0
-        history.add(StepKind.NEWTON, newton.at, newton.at.state - before)
+        history.add(StepKind.NEWTON, newton.at, (newton.at.state - before)[: len(direction)])
         if size < TOLERANCE and undamped:
             return True
     return False

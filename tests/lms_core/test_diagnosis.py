@@ -53,6 +53,14 @@ def test_rough_starts_and_small_sigmas_are_no_mix_up(family):
     assert adjust(made.points, made.observations).summary.warnings == ()
 
 
+def test_radians_are_suspected():
+    points, observations = mixed(1, 12)
+    rows = [
+        r | {"value": np.radians(r["value"])} if r["type"] in ANGULAR else r for r in observations
+    ]
+    assert "radians" in said(points, rows, max_iterations=5)
+
+
 def test_a_town_in_gons():
     made = simulate("cadastre", points=3000, seed=1)
     made.observations["value"][made.observations["type"] == "angle"] /= 0.9

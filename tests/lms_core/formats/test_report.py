@@ -61,6 +61,13 @@ def one_point():
     return points, measure(points, "easting A", "northing A")
 
 
+def hard_and_weak():
+    """A gross error calls for Newton steps, beside a point that has no position."""
+    points, observations = mixed(1, 12)
+    observations[0]["value"] += 60
+    return [*points, {"id": "U"}], observations
+
+
 def unplaced():
     points, observations = triangle()
     return points, [
@@ -75,6 +82,7 @@ def unplaced():
     [
         (all_fixed(), {"snoop": True, "reweight": True, "relative": True}),
         (one_point(), {"snoop": True}),
+        (hard_and_weak(), {}),
         (unplaced(), {"between": [("A", "X"), ("A", "B")]}),
         (triangle(), {"preanalysis": True, "relative": True}),
         (triangle(), {"max_iterations": 1}),
