@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
-from typing import Callable, TypeVar
+from functools import lru_cache, wraps
+from threading import current_thread
+from typing import Any, Callable, TypeVar
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
+_LASTING = "lms-proj"
 _MOST_THREADS = 4  # beyond this the pieces only queue for the GIL
 
 
@@ -27,6 +29,27 @@ def each(
     for future in futures:
         future.exception()  # no piece may still be writing when a failure is raised
     return [future.result() for future in futures]
+
+
+def on_one_thread(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """Decorates what uses pyproj, so that it always runs on one lasting Python thread.
+
+    pyproj ties its context to a thread's Python state. A thread of Qt's pool loses that state after
+    each task, and pyproj 3.7 then crashes the process in the next.
+    """
+
+    @wraps(function)
+    def call(*arguments: Any) -> Outcome:
+        if current_thread().name.startswith(_LASTING):
+            return function(*arguments)
+        return _lasting(os.getpid()).submit(function, *arguments).result()
+
+    return call
+
+
+@lru_cache(maxsize=1)
+def _lasting(_process: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, _LASTING)
 
 
 def spans(count: int, size: int) -> list[slice]:

@@ -17,6 +17,7 @@ from scipy import sparse
 from ..arrays import Complexes, Floats, Indices, paired
 from ..network.datum import Datum, sums
 from ..solver.blas import single_threaded
+from ..solver.factor import NotPositiveDefinite
 from ..solver.minimise import Solver
 from ..solver.normal import transposed_where
 from ..solver.problem import Linearisation
@@ -43,7 +44,11 @@ class Cofactors:
             self._factor = solver.exact_factor(at, lambda fraction: tick(fraction / 2))
             self.entries = self._factor.selected_inverse(lambda f: tick((1 + f) / 2))
         if equations.datum:
-            self._find_projection(equations.datum)
+            try:
+                with np.errstate(divide="raise", invalid="raise"):
+                    self._find_projection(equations.datum)
+            except (FloatingPointError, np.linalg.LinAlgError):
+                raise NotPositiveDefinite from None
             self._project_entries()
 
     def of_points(self) -> Floats:

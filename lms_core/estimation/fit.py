@@ -106,7 +106,13 @@ def _settled(fit: Fit) -> Fit:
         return fit
     for _ in range(_MOST_PASSES):
         equations, before = fit.equations, fit.solution.at
-        positions = equations.datum.placed(fit.positions) if equations.datum else fit.positions
+        try:
+            with np.errstate(divide="raise", invalid="raise"):
+                positions = (
+                    equations.datum.placed(fit.positions) if equations.datum else fit.positions
+                )
+        except (FloatingPointError, np.linalg.LinAlgError):
+            break  # a gross error has pulled points onto each other
         state = equations.moved_to(before.state, positions)
         equations = Equations(reductions.reduced(fit.network, positions, options), equations.datum)
         at = equations.problem.linearise(state)

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import quoted, refusal
+from ..threads import on_one_thread
 
 _CODE = re.compile(r"[A-Za-z]+:\d+")
 
 
 def pyproj() -> Any:
-    """The package, which only work with a CRS needs. Raises `InputError` where it is missing."""
+    """The package, which only work with a CRS needs. Raises `InputError` where it is missing.
+
+    Use it only within `on_one_thread`.
+    """
     try:
         import pyproj.aoi
         import pyproj.database
@@ -32,6 +36,7 @@ class Crs:
     code: str = ""  # such as "EPSG:28992", where the door knows it
 
     @classmethod
+    @on_one_thread
     def parse(cls, definition: str) -> Crs:
         """The CRS for an authority code such as "EPSG:28992", WKT or a PROJ string."""
         try:
@@ -47,6 +52,7 @@ class Crs:
         code = definition.upper() if _CODE.fullmatch(definition) else ""
         return cls(crs.to_wkt(), crs.name, crs.is_geographic, short, code)
 
+    @on_one_thread
     def same_as(self, other: Crs) -> bool:
         """Whether both describe one system, however they are written."""
         if self.wkt == other.wkt or (self.code and self.code == other.code):

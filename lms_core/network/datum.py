@@ -166,7 +166,7 @@ class Datum:
         control where another part has enough.
         """
         network = self._network
-        placed, motions = network.placed[self.members], self.motions(network.start)
+        placed, motions = network.placed[self.members], self.motions(self.judged_at)
         named = network.role[self.members] == Role.DATUM
         self.held, self.holds = np.full(len(self), Held.NOT), np.zeros(len(named), bool)
         self.has_control, refused = self._control(), np.zeros(len(self), bool)

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..errors import InputError
 from ..options import AngleUnit, Options
+from ..threads import on_one_thread
 from . import angles, cells
 from .crs import pyproj
 from .model import Network
@@ -80,6 +81,7 @@ def refuse_mix_ups(network: Network, options: Options) -> None:
     raise_faults(network.point_source, network.observation_source)
 
 
+@on_one_thread
 def area_warnings(network: Network) -> list[str]:
     """A warning where the points lie outside the area of their CRS, but inside once swapped."""
     if network.crs is None or not network.placed.any():

@@ -169,12 +169,14 @@ class Network:
         )
 
     def freed(self) -> Network:
-        """As a free network: the observed control points become the datum."""
-        control = (self.fixed | self.weighted) & self.observed
-        ties = np.zeros(self.row_count, bool)
+        """As a free network: the control points on its lines become the datum."""
+        linked, ties = np.zeros(len(self.points), bool), np.zeros(self.row_count, bool)
+        for group in self.active_groups:
+            linked[group.points] |= not group.kind.absolute
+        control = (self.fixed | self.weighted) & linked
         for group in self.active_groups:
             if group.kind.absolute:
-                ties[group.rows] = self.observed[group.points[:, 0]]
+                ties[group.rows] = linked[group.points[:, 0]]
         network = self.without_rows(ties, "a free network uses no coordinates")
         return replace(network, role=np.where(control, np.int8(Role.DATUM), network.role))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..errors import InputError
+from ..threads import on_one_thread
 from .crs import Crs, pyproj
 from .reading import Reading
 
@@ -36,6 +37,7 @@ def in_working_crs(
     return given, crs, []
 
 
+@on_one_thread
 def suitable_crs(own: Crs, position: complex) -> Crs | None:
     """The UTM zone of a longitude and latitude, on the same datum where there is one."""
     if not (abs(position.real) <= 180 and abs(position.imag) <= 84):
@@ -58,6 +60,7 @@ def _offer(own: Crs, given: Complexes) -> str:
     return ""
 
 
+@on_one_thread
 def transformed(positions: Complexes, own: Crs, crs: Crs) -> Complexes:
     """The positions in another CRS; not finite where it has none."""
     transformer = pyproj().Transformer.from_crs(own.wkt, crs.wkt, always_xy=True)
@@ -66,6 +69,7 @@ def transformed(positions: Complexes, own: Crs, crs: Crs) -> Complexes:
     return moved
 
 
+@on_one_thread
 def _with_warning(
     reading: Reading, given: Complexes, own: Crs, crs: Crs
 ) -> tuple[Complexes, Crs, list[str]]:

@@ -20,6 +20,7 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..errors import InputError, refusal
 from ..options import Azimuths, Distances, Options
+from ..threads import on_one_thread
 from .angles import wrapped
 from .crs import Crs, pyproj
 from .model import Network
@@ -34,6 +35,7 @@ _PROBE = 100.0  # the length of a line that shows the scale at a place
 class _Ground:
     """Geodesics on the ellipsoid of a projected CRS, in that CRS's unit."""
 
+    @on_one_thread
     def __init__(self, crs: Crs) -> None:
         grid = pyproj().CRS(crs.wkt)
         grid = grid.sub_crs_list[0] if grid.is_compound else grid
@@ -45,12 +47,14 @@ class _Ground:
         self._metres = grid.axis_info[0].unit_conversion_factor
         self._geod = grid.get_geod()
 
+    @on_one_thread
     def geodetic(self, positions: Complexes) -> Complexes:
         """Longitude + i latitude; NaN where there is none."""
         angles = np.empty(len(positions), complex)
         angles.real, angles.imag = self._to_angles.transform(positions.real, positions.imag)
         return np.where(np.isfinite(angles), angles, np.nan) * self._degrees
 
+    @on_one_thread
     def lines(self, start: Complexes, end: Complexes, height: float) -> Complexes:
         """Between geodetic positions: east + i north, as measured at `start`."""
         azimuth, _, length = self._geod.inv(start.real, start.imag, end.real, end.imag)

@@ -95,6 +95,13 @@ def test_as_a_free_network_bad_control_does_no_harm():
     assert result.points["role"].tolist() == [p["role"] for p in points]
 
 
+def test_a_point_that_only_has_measured_coordinates_keeps_them_in_a_free_network():
+    points, observations = mixed(1, 12)
+    points += free_points(U=5j)
+    result = run(points, observations + measure(points, "easting U", "northing U"), free=True)
+    assert result.points["ell_a"][-1] == pytest.approx(0.01)
+
+
 def test_a_network_with_no_coordinates_gets_a_local_frame():
     points, observations = uncontrolled(1, RIGID)
     result = run([{"id": p["id"]} for p in points], observations)

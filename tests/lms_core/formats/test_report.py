@@ -62,9 +62,9 @@ def one_point():
 
 
 def hard_and_weak():
-    """A gross error calls for Newton steps, beside a point that has no position."""
+    """A start far off calls for Newton steps, beside a point that has no position."""
     points, observations = mixed(1, 12)
-    observations[0]["value"] += 60
+    points[5]["x"] += 60
     return [*points, {"id": "U"}], observations
 
 
