@@ -68,16 +68,18 @@ class LayerPicker(QObject):
                 if all(candidates(field, layer.fields().names()) for field in needed):
                     self.layers.setLayer(layer)
 
-    def source(self) -> Source:
-        """The layer, to be read with the fields as they are shown."""
+    def meanings(self) -> dict[str, str | None]:
+        """The field that is shown for each meaning. One that is ambiguous is left out."""
         names = self.layers.currentLayer().fields().names()
-        meanings = {
+        return {
             field.name: self.combos[field.name].currentField() or None
             for field in self._fields
-            # An ambiguous field is left for the engine to report.
             if field.name in self._chosen or len(candidates(field, names)) < 2
         }
-        return Source.of_layer(self.layer, meanings, self._geometry)
+
+    def source(self) -> Source:
+        """The layer, to be read with the fields as they are shown."""
+        return Source.of_layer(self.layer, self.meanings(), self._geometry)
 
     def _choose(self, name: str) -> None:
         self._chosen[name] = self.combos[name].currentField()
