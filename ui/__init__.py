@@ -18,4 +18,4 @@ def icon(name: str = "icon") -> QIcon:
 
 def tr(text: str) -> str:
     """The text in the user's language. Give it a literal, and fill in names with `format`."""
-    return QCoreApplication.translate(NAME, text.encode())
+    return QCoreApplication.translate(NAME, text)

@@ -10,7 +10,7 @@ from .. import NAME
 
 
 def store_style(layer: QgsVectorLayer, name: str, default: bool = True) -> None:
-    """Save the present style under this name. QGIS applies the `default` one to whoever opens it."""
+    """Save the present style under this name. The `default` one comes with the layer."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # its successor is only in QGIS 4
         failure = layer.saveStyleToDatabase(name, NAME, default, "")
