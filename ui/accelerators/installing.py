@@ -1,0 +1,144 @@
+"""Installs accelerators with pip: each into a staging folder, which is proved and then renamed."""
+
+from __future__ import annotations
+
+import importlib
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QLockFile
+
+from ...lms_core.progress import Progress, ProgressCallback, Stage
+from ...lms_core.solver import minimise, pardiso, partition
+from .. import tr
+from . import activate, folder, module_folders
+from .interpreter import Interpreter, Obstacle, find_interpreter
+from .status import Accelerator
+
+_QGIS_OWN = "numpy", "scipy"
+_PLUGIN = Path(__file__).parents[2]
+_QUOTED_LINES = 3  # of a child's output, from its end
+_PIP = (
+    *("-m", "pip", "install", "--only-binary", ":all:", "--no-user"),
+    "--ignore-installed",  # or pip would uninstall other releases, wherever they are
+    *("--no-cache-dir", "--no-input", "--retries", "2", "--progress-bar", "off"),
+    *("--disable-pip-version-check", "--no-warn-script-location", "--no-warn-conflicts"),
+)
+
+
+def install(wanted: Sequence[Accelerator], progress: ProgressCallback) -> list[str]:
+    """Install each and put it to use. Returns the reasons for those that failed."""
+    reasons = []
+    for accelerator in wanted:
+        try:
+            _install(accelerator, find_interpreter(lambda: progress(Progress(Stage.WRITE))))
+        except Obstacle as error:
+            reason = str(error)
+        except OSError as error:
+            reason = tr("{folder} cannot be written: {error}").format(
+                folder=folder(), error=error.strerror or error
+            )
+        else:
+            take_up()
+            continue
+        failed = tr("{name} was not installed. {reason}")
+        reasons.append(failed.format(name=accelerator.name, reason=reason))
+    return reasons
+
+
+def take_up() -> None:
+    """Have the engine look for the accelerators again, so that QGIS needs no restart."""
+    activate()
+    importlib.invalidate_caches()
+    for remembered in pardiso.library, partition.metis, minimise.load_libraries:
+        remembered.cache_clear()
+
+
+def _install(accelerator: Accelerator, python: Interpreter) -> None:
+    with _staging() as staging:
+        _check_room(accelerator, staging)
+        prefix = staging / "new"
+        _pip(python, prefix, "--no-deps", f"{accelerator.package}>={accelerator.oldest}")
+        if needs := _dependencies(prefix):
+            _pip(python, prefix, *needs)
+        _prove(accelerator, python, prefix)
+        target = folder() / accelerator.package
+        if target.exists():  # an earlier install that no longer loads
+            target.rename(staging / "old")
+        prefix.rename(target)
+
+
+@contextmanager
+def _staging() -> Iterator[Path]:
+    """An empty folder of our own, which is gone afterwards."""
+    staging = folder() / ".staging"
+    folder().mkdir(parents=True, exist_ok=True)
+    lock = QLockFile(str(folder() / ".lock"))
+    lock.setStaleLockTime(0)  # stale only once its process has ended
+    if not lock.tryLock(0) and lock.error() == QLockFile.LockError.LockFailedError:
+        raise Obstacle(tr("Another QGIS is installing into this profile."))
+    try:
+        shutil.rmtree(staging, ignore_errors=True)  # left by a crash
+        staging.mkdir()
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        lock.unlock()
+
+
+def _check_room(accelerator: Accelerator, staging: Path) -> None:
+    needed, free = accelerator.download + accelerator.disk, shutil.disk_usage(staging).free // 10**6
+    if free < needed:
+        text = tr("It needs {needed} MB while it installs, and the profile's disk has {free} MB.")
+        raise Obstacle(text.format(needed=needed, free=free))
+
+
+def _pip(python: Interpreter, prefix: Path, *arguments: str) -> None:
+    staging = prefix.parent
+    # No release is below 0, so pip fails sooner than fetch these for a dependency's dependency.
+    banned = staging / "banned.txt"
+    banned.write_text("".join(f"{name}<0\n" for name in _QGIS_OWN))
+    succeeded, printed = python.run(
+        *_PIP,
+        *("--prefix", str(prefix), "--constraint", str(banned), *arguments),
+        variables={"TMPDIR": str(staging)},  # a pip that is killed leaves its downloads
+    )
+    if succeeded:
+        return
+    if re.search("connection broken|Could not fetch URL|ConnectionPool", printed):
+        reason = tr("The download failed. Check the network connection and any proxy.")
+    elif "No matching distribution" in printed:
+        reason = tr("No ready-built package was found for this system and Python.")
+    else:
+        reason = tr("pip failed.")
+    raise Obstacle(f"{reason}\n{_ending(printed)}")
+
+
+def _dependencies(prefix: Path) -> list[str]:
+    """What the package in `prefix` requires, but for its extras and what QGIS has."""
+    return [
+        requirement
+        for distribution in metadata.distributions(path=module_folders(prefix))
+        for requirement in distribution.requires or []
+        if re.split(r"[^\w.-]", requirement)[0].lower() not in _QGIS_OWN
+        and not re.search(r"\bextra\s*==", requirement)
+    ]
+
+
+def _prove(accelerator: Accelerator, python: Interpreter, prefix: Path) -> None:
+    """Load it on the path that QGIS will have, in a process whose crash does no harm."""
+    earlier = module_folders(folder() / accelerator.package)
+    path = [str(_PLUGIN), *(p for p in sys.path if p not in earlier), *module_folders(prefix)]
+    code = f"import sys; sys.path[:] = sys.argv[1:]; {accelerator.proof}"
+    succeeded, printed = python.run("-B", "-c", code, *map(str, path))
+    if not succeeded:
+        raise Obstacle(f"{tr('It does not load on this system.')}\n{_ending(printed)}")
+
+
+def _ending(printed: str) -> str:
+    return "\n".join(printed.strip().splitlines()[-_QUOTED_LINES:])
