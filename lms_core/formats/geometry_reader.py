@@ -41,7 +41,8 @@ def _from_geopackage(path: Path, layer: str, ids: Indices) -> Texts:
         fields = database.execute("SELECT name, pk FROM pragma_table_info(?)", [layer]).fetchall()
         key = max(fields, key=lambda field: field[1])[0]  # a view's is its first column
         names = ('"' + name.replace('"', '""') + '"' for name in (key, column, layer))
-        blobs = dict(database.execute("SELECT {}, {} FROM {}".format(*names)))  # noqa: S608
+        query = "SELECT {}, {} FROM {}".format(*names)  # noqa: S608  # nosec B608
+        blobs = dict(database.execute(query))
     found = (blobs[number] for number in ids.tolist())
     return np.array([*(b and b[8 + _ENVELOPE_BYTES[b[3] >> 1 & 7] :] for b in found), None])[:-1]
 

@@ -62,17 +62,17 @@ def simulate(family: Family | str, *, points: int, seed: int = 0, blunders: int 
             f"A simulation needs {_FEWEST_POINTS} points or more, and a seed and a number of "
             "blunders of 0 or more."
         )
-    random = np.random.default_rng(seed)
-    truth, plan = (_scatter if family == Family.PAPER else _town)(points, random)
+    dice = np.random.default_rng(seed)
+    truth, plan = (_scatter if family == Family.PAPER else _town)(points, dice)
     truth = np.round(truth + _ORIGIN, 6)
     ids = np.array([f"P{number}" for number in range(1, len(truth) + 1)], object)
-    observations = _observe(plan, truth, ids, random)
+    observations = _observe(plan, truth, ids, dice)
     distances = np.flatnonzero(observations["type"] == "distance")
     if blunders > len(distances):
         raise refusal(f"This network has only {len(distances)} distances to put blunders in.")
-    given = _given_points(Family(family), truth, ids, random)
-    wrong = np.sort(random.choice(distances, blunders, replace=False))
-    errors = random.uniform(*_BLUNDER_SIZES, blunders) * random.choice([-1, 1], blunders)
+    given = _given_points(Family(family), truth, ids, dice)
+    wrong = np.sort(dice.choice(distances, blunders, replace=False))
+    errors = dice.uniform(*_BLUNDER_SIZES, blunders) * dice.choice([-1, 1], blunders)
     observations["value"][wrong] = np.round(observations["value"][wrong] + errors, 5)
     known = Table({"id": ids, "x": truth.real, "y": truth.imag}, name="truth")
     lots = None if family == Family.PAPER else _lots(given["x"] + 1j * given["y"], truth)
@@ -84,17 +84,17 @@ def sample_cadastre() -> Simulation:
     return simulate(Family.CADASTRE, points=12_000, seed=1, blunders=5)
 
 
-def _scatter(count: int, random: np.random.Generator) -> tuple[Complexes, list[_Measurements]]:
+def _scatter(count: int, dice: np.random.Generator) -> tuple[Complexes, list[_Measurements]]:
     """Section 5.1 of the paper: a quarter of a 10 m grid, observed at random among neighbours."""
     side = round(2 * count**0.5)
-    north, east = np.divmod(np.sort(random.choice(side * side, count, replace=False)), side)
+    north, east = np.divmod(np.sort(dice.choice(side * side, count, replace=False)), side)
     plane = 10.0 * np.column_stack([east, north])
     nearest = cKDTree(plane).query(plane, 9)[1][:, 1:]
 
     def pick(others: int) -> Indices:
         rows = round(0.75 * count)
-        station, first = random.integers(count, size=rows), random.integers(8, size=rows)
-        second = (first + random.integers(1, 8, size=rows)) % 8
+        station, first = dice.integers(count, size=rows), dice.integers(8, size=rows)
+        second = (first + dice.integers(1, 8, size=rows)) % 8
         return np.column_stack([station, *(nearest[station, k] for k in (first, second)[:others])])
 
     return plane @ [1, 1j], [
@@ -104,7 +104,7 @@ def _scatter(count: int, random: np.random.Generator) -> tuple[Complexes, list[_
     ]
 
 
-def _town(count: int, random: np.random.Generator) -> tuple[Complexes, list[_Measurements]]:
+def _town(count: int, dice: np.random.Generator) -> tuple[Complexes, list[_Measurements]]:
     """Whole street blocks of two rows of lots, tied across the streets."""
     blocks = max(1, round(count / _CORNERS))
     width, height = _LOTS * _FRONTAGE + _STREET, 2 * _DEPTH + _STREET
@@ -112,7 +112,7 @@ def _town(count: int, random: np.random.Generator) -> tuple[Complexes, list[_Mea
     row, column = np.divmod(np.arange(blocks), across)
     in_block = _FRONTAGE * np.arange(_LOTS + 1) + 1j * _DEPTH * np.arange(3)[:, None]
     truth = ((column * width + 1j * row * height)[:, None, None] + in_block).ravel()
-    truth += 2 * np.sqrt(random.random(len(truth))) * np.exp(2j * np.pi * random.random(len(truth)))
+    truth += 2 * np.sqrt(dice.random(len(truth))) * np.exp(2j * np.pi * dice.random(len(truth)))
 
     corner = np.arange(len(truth)).reshape(blocks, 3, _LOTS + 1)
     front = corner[:, ::2]
@@ -156,13 +156,13 @@ def _rows(*corners: Indices) -> Indices:
 
 
 def _observe(
-    plan: list[_Measurements], truth: Complexes, ids: Floats, random: np.random.Generator
+    plan: list[_Measurements], truth: Complexes, ids: Floats, dice: np.random.Generator
 ) -> Table:
     parts = []
     for measurements in plan:
         kind, count = KINDS[measurements.kind], len(measurements.points)
         exact = kind.model(np.zeros(count), *truth[measurements.points.T])[0]
-        noise = measurements.sigma * random.standard_normal(count)
+        noise = measurements.sigma * dice.standard_normal(count)
         if kind.angular:
             value = np.round(np.degrees(exact + noise * ARC_SECOND) % 360, 7)
         else:
@@ -176,10 +176,10 @@ def _observe(
 
 
 def _given_points(
-    family: Family, truth: Complexes, ids: Floats, random: np.random.Generator
+    family: Family, truth: Complexes, ids: Floats, dice: np.random.Generator
 ) -> Table:
     def some(count: int) -> Bools:
-        return random.permutation(len(truth)) < count
+        return dice.permutation(len(truth)) < count
 
     if family == Family.CONTROL:
         fixed = some(max(3, round(len(truth) / 1000)))
@@ -189,6 +189,6 @@ def _given_points(
         good, rough = (0.01, 1.0) if family == Family.PAPER else (0.02, 0.3)
         spread = sigma = np.where(some(round(len(truth) / 100)), good, rough)
         role = np.array(["weighted"], object).repeat(len(truth))
-    given = np.round(truth + spread * (random.standard_normal((len(truth), 2)) @ [1, 1j]), 6)
+    given = np.round(truth + spread * (dice.standard_normal((len(truth), 2)) @ [1, 1j]), 6)
     columns = {"id": ids, "x": given.real, "y": given.imag, "role": role, "sigma": sigma}
     return Table(columns, name="points")

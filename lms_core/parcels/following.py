@@ -102,7 +102,7 @@ def _resolved(rules: Rules) -> sparse.csr_matrix:
     nodes, rest = np.flatnonzero(pending), np.flatnonzero(~pending)
     weights = np.concatenate([1 - rules.lever[nodes], rules.lever[nodes], np.ones(len(rest))])
     places = np.concatenate([nodes, nodes, rest]), np.append(rules.leaders[:, nodes], rest)
-    matrix, random = (
+    matrix, dice = (
         sparse.csr_matrix((weights, places), shape=(size, size)),
         np.random.default_rng(0),
     )
@@ -119,7 +119,7 @@ def _resolved(rules: Rules) -> sparse.csr_matrix:
         cited = pending & (np.bincount(columns, minlength=size) > 0)
         if not cited.any():
             return matrix
-        rank, both = random.random(size), cited[rows] & cited[columns]
+        rank, both = dice.random(size), cited[rows] & cited[columns]
         rows, columns = rows[both], columns[both]
         cited[np.where(rank[rows] < rank[columns], rows, columns)] = False
         matrix = matrix @ (sparse.diags(1.0 * cited) @ matrix + sparse.diags(1.0 * ~cited))

@@ -30,8 +30,8 @@ def external_reliability(cofactors: Cofactors, rows: Examination, tests: Reliabi
         largest = cofactors.normal.largest_by_node(rows.influence * problem.spread(bias))
         if unchecked.any():
             # One solve shows the reach of them all. Random sizes keep them from cancelling.
-            random = np.random.default_rng(0)
-            sizes = random.uniform(1, 2, len(unchecked)) * random.choice([-1, 1], len(unchecked))
+            dice = np.random.default_rng(0)
+            sizes = dice.uniform(1, 2, len(unchecked)) * dice.choice([-1, 1], len(unchecked))
             errors = equations.by_equation(unchecked * sizes * DELTA / np.sqrt(LEAST_REDUNDANCY))
             largest[_shifts(cofactors, rows, errors) > np.maximum(largest, _NOTHING)] = np.inf
         _add_distant_rows(cofactors, rows, bias, largest)

@@ -123,12 +123,12 @@ def _curves(code: int, slot: int, ends: Complexes, value: Floats) -> list[Curve]
     return [_line(pivot, (ends[0] - pivot) * np.exp(1j * each)) for each in turns]
 
 
-def crossings(clues: Clues, random: np.random.Generator) -> tuple[Indices, Complexes]:
+def crossings(clues: Clues, dice: np.random.Generator) -> tuple[Indices, Complexes]:
     """Where the curves of two clues cross: the owners, sorted, and the positions."""
     width = clues.ends.shape[1]
     form = clues.code * width + clues.slot
     found = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0), np.zeros(0))]
-    turn = random.random(len(form))
+    turn = dice.random(len(form))
     for each in np.flatnonzero(np.bincount(form)):
         chosen = np.flatnonzero(form == each)
         # The kinds take turns, so that many clues of one kind do not crowd out the rest.
