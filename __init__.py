@@ -7,6 +7,10 @@ from typing import Any
 
 def classFactory(iface: Any) -> Any:
     """QGIS's entry. `iface` is None in qgis_process."""
+    from .ui import accelerators, translation
+
+    translation.install()  # before the modules that translate their texts as they load
+    accelerators.activate()
     from .plugin import Plugin
 
     return Plugin(iface)

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
+from .blocks import block_table
 from .diagnosis import diagnose
 from .errors import refusal
 from .estimation.fit import fit_network
 from .network.building import build_network
 from .network.table import Table
+from .network.warm_start import warm_start
 from .options import Options
 from .outcome import Outcome
 from .parcel_tables import parcel_tables
@@ -34,10 +36,12 @@ def adjust(
     *,
     parcels: Table | None = None,
     carry: Sequence[Table] = (),
+    start: Table | None = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
     """Adjust a network by weighted least squares, and move `parcels` and the layers to `carry`.
 
+    `start` is the `points` of an earlier result. It saves iterations, and changes no result.
     Raises `InputError` for input that cannot be adjusted. A run that does not converge returns
     normally, with `summary.converged` false. `progress` may raise `Cancelled` to stop the work.
     """
@@ -58,7 +62,8 @@ def adjust(
     with clock("solve"):
         if options.snoop and not network.planned:
             network, findings = snoop(network, options, progress)
-        fit = fit_network(network, options, progress)
+        near = None if start is None else warm_start(network, start)
+        fit = fit_network(network, options, progress, near)
         if options.reweight and not network.planned:
             with suppress(NotPositiveDefinite):
                 fit, factors = reweighted(fit, ticks(progress, Stage.PRECISION))
@@ -97,6 +102,7 @@ def _result(
         carried=of_map.carried if of_map else (),
         summary=summarise(outcome, residuals, lines, parcels, warnings, clock.seconds),
         iterations=tuple(outcome.solution.iterations),
+        _blocks=block_table(outcome),
         _network=outcome.network,
         _options=outcome.options,
     )

@@ -47,6 +47,11 @@ class Outcome:
         return self.positions - self.network.given
 
     @cached_property
+    def blocks(self) -> Indices:
+        """Each point's block, from 1."""
+        return self.equations.blocks(self.solution.partition, self.positions)
+
+    @cached_property
     def vtpv(self) -> float:
         """The weighted sum of the squared residuals."""
         return 2 * self.solution.at.cost

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from time import perf_counter
-from typing import Callable
+from typing import Any, Callable
 
 
 class Cancelled(Exception):
@@ -52,6 +52,7 @@ class Progress:
     fraction: float = 0.0
     iteration: int = 0
     reached: float = field(default=0.0, repr=False)  # before this, since a stage may come again
+    _steps: tuple[Any, ...] = field(default=(), repr=False)  # in SOLVE: each `Iteration` so far
 
     @property
     def overall(self) -> float:

@@ -70,5 +70,6 @@ class Result:
     carried: tuple[Table, ...]
     summary: Summary
     iterations: tuple[Iteration, ...] = field(repr=False)
+    _blocks: Table = field(repr=False)
     _network: Network = field(repr=False)
     _options: Options = field(repr=False)

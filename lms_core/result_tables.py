@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .arrays import Array, Complexes, Floats, Indices, nearest
+from .arrays import Array, Complexes, Floats, Indices, plane
 from .network import angles, cells, reductions
 from .network.cells import Column
 from .network.model import Network, coordinate_of
 from .network.notes import Notes
 from .network.points import ROLE_NAMES, Role
 from .network.reading import Reading
-from .network.table import Table, free_name
+from .network.table import Table, free_name, row_numbers
 from .network.text import Text
 from .outcome import Outcome
 from .quality.ellipses import ellipse_axes
@@ -56,7 +56,7 @@ def point_table(outcome: Outcome) -> Table:
         "sy": np.sqrt(outcome.covariance[:, 1, 1]),
         **_ellipse_columns(outcome, outcome.ellipses),
         "ext_rel": np.where(np.isinf(external), np.nan, external),
-        "block": _blocks(outcome),
+        "block": outcome.blocks,
         "note": Notes(notes.entries + network.point_notes.entries).column(len(points)),
         "solution": Text.repeated(outcome.label, len(points)),
     }
@@ -76,7 +76,7 @@ def line_table(outcome: Outcome) -> Table:
     length = np.where(line == 0, np.nan, np.abs(line))
 
     def sigma_along(direction: Complexes) -> Floats:
-        pair = direction.view(float).reshape(-1, 2) / length[:, None]
+        pair = plane(direction) / length[:, None]
         return np.sqrt(np.maximum(np.einsum("ni,nij,nj->n", pair, covariance, pair), 0))
 
     columns: dict[str, Column] = {
@@ -116,10 +116,10 @@ def observation_table(outcome: Outcome) -> Table:
 def _given(network: Network) -> dict[str, Column]:
     """What was observed, under our column names, so that the table reads back as input."""
     source, points, count = network.observation_source, network.points, network.row_count
-    weighted = network.control
+    weighted, numbers = network.control, row_numbers(source.table)
     axes = _words(["easting", "northing"], np.tile([0, 1], len(weighted)))
     columns: dict[str, Column] = {
-        "row": _lengthened(np.arange(1, len(source) + 1, dtype=np.int32), count),
+        "row": _lengthened(cells.blanked(numbers, numbers == 0), count),
         "type": Text.joined([source.text("type"), axes]),
         "at": Text.joined([source.text("at"), points.ids[weighted.repeat(2)]]),
         "from": _lengthened(source.text("from"), count),
@@ -132,6 +132,9 @@ def _given(network: Network) -> dict[str, Column]:
             columns[name] = Text.joined([source.text(name), cells.as_text(more)])
         else:
             columns[name] = np.concatenate([values, more])
+    for name in "from2", "to2", "set", "group":
+        if source.column_of.get(name, name) != name:
+            columns[name] = _lengthened(source.text(name), count)
     return columns
 
 
@@ -174,17 +177,6 @@ def _residuals(outcome: Outcome) -> dict[str, Array]:
     }
 
 
-def _blocks(outcome: Outcome) -> Indices:
-    """Each point's block, from 1. One that does not move is counted with its nearest neighbour."""
-    equations, partition = outcome.equations, outcome.solution.partition
-    block = 1 + equations.by_point(partition.block, 0)
-    held = outcome.network.fixed | outcome.network.undetermined
-    if partition.count > 1 and held.any():
-        places = np.nan_to_num(outcome.network.given[held])
-        block[held] = block[~held][nearest(outcome.positions[~held], places)]
-    return block
-
-
 def carried_columns(
     source: Reading, ours: Iterable[str], replaced: Iterable[str]
 ) -> dict[str, Column]:
@@ -201,17 +193,10 @@ def carried_columns(
 
 def _lengthened(column: Column, count: int) -> Column:
     """A copy of the column, with blanks added up to `count` rows."""
-    extra = count - len(column)
-    if not extra:
+    if count == len(column):
         return column if isinstance(column, Text) else column.copy()
-    if isinstance(column, Text):
-        return Text.joined([column, Text.repeated("", extra)])
-    if column.dtype == object:
-        return np.concatenate([column, np.full(extra, "", object)])
-    if column.dtype.kind in "fM" and not np.ma.isMaskedArray(column):
-        blank = "NaT" if column.dtype.kind == "M" else np.nan
-        return np.concatenate([column, np.full(extra, blank, column.dtype)])
-    return np.ma.concatenate([column, np.ma.array(np.zeros(extra, column.dtype), mask=True)])
+    rows = np.arange(count)
+    return cells.blanked(column[np.minimum(rows, len(column) - 1)], rows >= len(column))
 
 
 def _words(words: Sequence[str], codes: Indices) -> Text:

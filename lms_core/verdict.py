@@ -24,6 +24,20 @@ class Grade(Enum):
     BAD = "bad"
 
 
+class Case(Enum):
+    """What a headline is about."""
+
+    NOT_CONVERGED = "not converged"
+    PLANNED = "planned"
+    STOPPED_EARLY = "stopped early"
+    OUTLIERS = "outliers"
+    REWEIGHTED = "reweighted"
+    UNCHECKED = "unchecked"
+    TOO_HIGH = GlobalTest.TOO_HIGH.value
+    TOO_LOW = GlobalTest.TOO_LOW.value
+    PASSED = GlobalTest.PASSED.value
+
+
 @dataclass(frozen=True)
 class Verdict:
     """A headline, what to do next, labelled figures and warnings. All of it is plain text."""
@@ -87,59 +101,67 @@ def _notes(summary: Summary) -> tuple[str, ...]:
     return (*notes, *summary.warnings)
 
 
-def _judgement(summary: Summary) -> tuple[Grade, str, str]:
-    outliers = summary.flags["outlier"] if summary.flags else 0
+def case_of(summary: Summary) -> Case:
+    """The first thing that a user must know of a result."""
     if not summary.converged:
-        return (
-            Grade.BAD,
+        return Case.NOT_CONVERGED
+    if summary.planned:
+        return Case.PLANNED
+    if summary.stop == Stop.PAPER:
+        return Case.STOPPED_EARLY
+    if summary.flags and summary.flags["outlier"]:
+        return Case.OUTLIERS
+    if summary.reweighted:
+        return Case.REWEIGHTED
+    if summary.global_test is None:
+        return Case.UNCHECKED
+    return Case(summary.global_test)
+
+
+def _judgement(summary: Summary) -> tuple[Grade, str, str]:
+    case, flags = case_of(summary), summary.flags or {"outlier": 0, "unchecked": 0}
+    unchecked = f", with {counted(flags['unchecked'], 'unchecked observation')}"
+    headline, advice = {
+        Case.NOT_CONVERGED: (
             f"NOT CONVERGED after {counted(summary.iterations, 'iteration')}",
             "Do not use these coordinates. Look for gross errors and poor start coordinates, "
             "or allow more iterations.",
-        )
-    if summary.planned:
-        unchecked = summary.flags["unchecked"] if summary.flags else 0
-        return (
-            Grade.DOUBTFUL if unchecked else Grade.GOOD,
-            "Pre-analysis"
-            + (f", with {counted(unchecked, 'unchecked observation')}" * bool(unchecked)),
+        ),
+        Case.PLANNED: (
+            "Pre-analysis" + unchecked * bool(flags["unchecked"]),
             "Nothing was adjusted: this is the precision that the planned observations would give.",
-        )
-    if summary.stop == Stop.PAPER:
-        return (
-            Grade.DOUBTFUL,
+        ),
+        Case.STOPPED_EARLY: (
             "Stopped early, by the 68/95/99.5 % rule",
             "This is not the least squares minimum: the coordinates and tests are not final.",
-        )
-    if outliers:
-        return (
-            Grade.DOUBTFUL,
-            f"Converged, with {counted(outliers, 'outlier')}",
+        ),
+        Case.OUTLIERS: (
+            f"Converged, with {counted(flags['outlier'], 'outlier')}",
             "Check the worst one first: a blunder also flags its neighbours."
             + " The search for blunders can leave them out." * (summary.blunders is None),
-        )
-    if summary.reweighted:
-        return (
-            Grade.DOUBTFUL,
+        ),
+        Case.REWEIGHTED: (
             "Converged, with estimated sigmas",
             "They were scaled to fit the residuals, so there is no global test. See that the "
             "variance factors are plausible.",
-        )
-    if summary.global_test is None:
-        return Grade.DOUBTFUL, "Converged, unchecked", "No observation is checked by any other."
-    if summary.global_test == GlobalTest.TOO_HIGH:
-        return (
-            Grade.DOUBTFUL,
+        ),
+        Case.UNCHECKED: ("Converged, unchecked", "No observation is checked by any other."),
+        Case.TOO_HIGH: (
             "Converged, but the global test failed",
             "The residuals are larger than the sigmas allow. Check the sigmas and the control.",
-        )
-    if summary.global_test == GlobalTest.TOO_LOW:
-        return (
-            Grade.DOUBTFUL,
+        ),
+        Case.TOO_LOW: (
             "Converged, with smaller residuals than expected",
             "The sigmas may be too pessimistic, which would hide blunders.",
-        )
-    untested = "" if summary.flags else "Single observations were not tested."
-    return Grade.GOOD, "Converged, and the global test passed", untested
+        ),
+        Case.PASSED: (
+            "Converged, and the global test passed",
+            "" if summary.flags else "Single observations were not tested.",
+        ),
+    }[case]
+    if case == Case.PASSED or (case == Case.PLANNED and not flags["unchecked"]):
+        return Grade.GOOD, headline, advice
+    return Grade.BAD if case == Case.NOT_CONVERGED else Grade.DOUBTFUL, headline, advice
 
 
 def _figures(summary: Summary) -> list[tuple[str, str]]:

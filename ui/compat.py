@@ -23,6 +23,7 @@ ParameterFlag = _enum("ProcessingParameterFlag", "QgsProcessingParameterDefiniti
 NumberType = _enum("ProcessingNumberParameterType", "QgsProcessingParameterNumber", "Type")
 SourceFlag = _enum("ProcessingFeatureSourceFlag", "QgsProcessingFeatureSource", "Flag")
 LabelPlacement = _enum("LabelPlacement", "QgsPalLayerSettings", "Placement")
+_Geometry = _enum("GeometryType", "QgsWkbTypes", "GeometryType")
 _Source = _enum("ProcessingSourceType", "QgsProcessing", "SourceType")
 _Render = _enum("RenderUnit", "QgsUnitTypes", "RenderUnit")
 
@@ -35,8 +36,13 @@ ADVANCED = _member(ParameterFlag, "Advanced", "FlagAdvanced")
 SKIP_GEOMETRY_CHECKS = _member(
     SourceFlag, "SkipGeometryValidityChecks", "FlagSkipGeometryValidityChecks"
 )
-LAYER_ENABLED = _member(core.QgsSymbolLayer.Property, "LayerEnabled", "PropertyLayerEnabled")
+LINE_GEOMETRY = _member(_Geometry, "Line", "LineGeometry")
 MAP_UNITS = _member(_Render, "MapUnits", "RenderMapUnits")
+
+
+def symbol_property(name: str) -> Any:
+    """What an expression can set in a symbol layer, such as "FillColor"."""
+    return _member(core.QgsSymbolLayer.Property, name, "Property" + name)
 
 
 def source_type(name: str) -> Any:

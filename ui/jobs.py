@@ -1,126 +1,164 @@
-"""The long work behind the panel and the algorithms. None of it touches the project or a widget."""
+"""The long work behind the panel. None of it touches the project or a widget."""
 
 from __future__ import annotations
 
-import shutil
-import uuid
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 
-from qgis.core import QgsProcessingUtils
+import numpy as np
+from qgis.core import QgsApplication, QgsVectorLayer
 
 from ..lms_core.adjustment import adjust
-from ..lms_core.errors import refusal
+from ..lms_core.arrays import Bools
+from ..lms_core.checking import Check, check
+from ..lms_core.formats.block_layers import preview_layers
 from ..lms_core.formats.files import GEOPACKAGE
 from ..lms_core.formats.layers import ResultLayers
-from ..lms_core.formats.report import REPORT, write_report
-from ..lms_core.formats.staging import staged
-from ..lms_core.formats.summary_file import write_summary
+from ..lms_core.network.building import build_network
+from ..lms_core.network.choices import Amended, Choices, amended
+from ..lms_core.network.selection import around
 from ..lms_core.network.table import Table
 from ..lms_core.options import Options
-from ..lms_core.progress import Progress, ProgressCallback, Stage
-from .layers.applying import Origin
-from .layers.reading import Source
+from ..lms_core.progress import ProgressCallback
+from ..lms_core.review import Review
+from .layers.applying import Changes, fingerprint, result_changes
+from .layers.keeping import discard, temporary_path
+from .layers.reading import Geometry, Source, features_of, read_tables
+from .layers.result_file import Provenance, Run, styled_layers, write_run
+from .layers.styling import TITLES, style_blocks
+from .layers.tree import open_layer
 from .layers.writing import ticks, write_file
+
+Known = Sequence[tuple[object, Table]]  # tables that were read before, by their sources' stamps
 
 
 @dataclass(frozen=True)
-class Run:
-    """A finished adjustment."""
+class Inputs:
+    """What the panel's Input tab says."""
 
-    layers: ResultLayers
-    read_seconds: float
-    inputs: tuple[Path, ...]  # the files that it read, which no export may replace
-    points: Origin
-    parcels: Origin | None
+    sources: Mapping[str, Source]  # "points", "observations" and perhaps "parcels"
+    options: Options
+    choices: Choices
+    selection: list[int] | None = None  # the features of the points, to adjust only those
+    known: Known = ()
+
+    def read(self, progress: ProgressCallback) -> tuple[dict[str, Table], Amended]:
+        """The tables as the layers have them, and as the choices would."""
+        tables = read_tables(list(self.sources.values()), progress, self.known)
+        chosen = amended(tables[0], tables[1], self.choices, self.options.target_crs)
+        return dict(zip(self.sources, tables)), chosen
 
 
-def adjust_layers(sources: Sequence[Source], options: Options, progress: ProgressCallback) -> Run:
-    """Read the points, the observations and perhaps the parcels, and adjust them."""
-    started, total = perf_counter(), sum(max(source.count, 1) for source in sources)
-    tables: list[Table] = []
+@dataclass(frozen=True)
+class Adjusted:
+    """A run with its layers, and what the next run can use of it."""
 
-    def tick(fraction: float) -> None:
-        done = sum(map(len, tables)) + fraction * max(sources[len(tables)].count, 0)
-        progress(Progress(Stage.READ, min(1.0, done / total)))
+    run: Run
+    layers: dict[str, QgsVectorLayer]
+    known: Known
+    spent: Bools  # the choices that the layers already agree with
 
-    for source in sources:
-        tables.append(source.read(tick))
-    read_seconds, parcels = perf_counter() - started, tables[2] if len(tables) > 2 else None
-    result = adjust(tables[0], tables[1], options, parcels=parcels, progress=progress)
-    return Run(
-        ResultLayers(result),
-        read_seconds,
-        tuple(source.file for source in sources if source.file),
-        Origin.of(sources[0], tables[0]),
-        None if parcels is None else Origin.of(sources[2], parcels),
+    def discard(self) -> None:
+        """Leave nothing of it."""
+        self.layers.clear()
+        discard(self.run.path)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Blocks that nothing was solved in."""
+
+    path: Path
+    layers: dict[str, QgsVectorLayer]
+    blocks: Table
+
+    def discard(self) -> None:
+        """Leave nothing of it."""
+        self.layers.clear()
+        discard(self.path)
+
+
+def adjust_layers(
+    inputs: Inputs, earlier: Review | None, warm: bool, progress: ProgressCallback
+) -> Adjusted:
+    """Adjust, compare with the `earlier` run, and start from it if that is `warm`."""
+    started = perf_counter()
+    tables, chosen = inputs.read(progress)
+    made_of = Provenance(
+        {role: source.layer_id for role, source in inputs.sources.items()},
+        {role: fingerprint(table) for role, table in tables.items() if role != "observations"},
+        inputs.selection,
+        perf_counter() - started,
     )
-
-
-def adjust_for_map(
-    sources: Sequence[Source], options: Options, progress: ProgressCallback
-) -> tuple[Run, Path]:
-    """Adjust, and write the layers to a temporary GeoPackage, with the report beside it."""
-    run = adjust_layers(sources, options, progress)
+    points, observations, keys = chosen.points, chosen.observations, chosen.keys
+    if inputs.selection is not None:
+        selected = np.isin(features_of(points), inputs.selection)
+        points, observations, rows = around(points, observations, selected, "parcels" in tables)
+        keys = keys[rows]
+    result = adjust(
+        points,
+        observations,
+        inputs.options,
+        parcels=tables.get("parcels"),
+        start=earlier.start() if earlier and warm else None,
+        progress=progress,
+    )
     path = temporary_path(GEOPACKAGE)
-    export_geopackage(run, path, progress)
-    export_report(run, path.with_name(REPORT), progress)
-    return run, path
+    try:
+        run = write_run(ResultLayers(result), keys, made_of, path, progress)
+    except BaseException:
+        discard(path)
+        raise
+    if earlier:
+        run.review.compare(earlier)
+    known = [(inputs.sources[role].stamp, table) for role, table in tables.items()]
+    return Adjusted(run, _for_main_thread(styled_layers(run)), known, chosen.spent)
 
 
-def temporary_path(name: str) -> Path:
-    """A path in a folder of its own, which does not exist yet and which QGIS removes on exit."""
-    return Path(QgsProcessingUtils.tempFolder()) / f"lms-{uuid.uuid4().hex}" / name
+def check_layers(inputs: Inputs, progress: ProgressCallback) -> Check:
+    """Find the input's faults."""
+    chosen = inputs.read(progress)[1]
+    return check(chosen.points, chosen.observations, inputs.options, progress)
 
 
-def discard(path: Path) -> None:
-    """Remove what was written to a `temporary_path`."""
-    shutil.rmtree(path.parent, ignore_errors=True)
+def preview_blocks(inputs: Inputs, count: int, progress: ProgressCallback) -> Preview:
+    """Cut the network into `count` blocks."""
+    chosen, options = inputs.read(progress)[1], replace(inputs.options, blocks=count)
+    network = build_network(chosen.points, chosen.observations, options, progress)
+    made, path = preview_layers(network, options), temporary_path("blocks.gpkg")
+    path.parent.mkdir(parents=True)
+    for layer, tick in zip(made, ticks(made, progress)):
+        write_file(layer, path, tick)
+    layers = {layer.name: open_layer(path, layer.name, TITLES[layer.name]) for layer in made}
+    for name, shown in layers.items():
+        style_blocks(shown, name, len(made[1].table))
+    return Preview(path, _for_main_thread(layers), made[1].table)
 
 
-def export_geopackage(run: Run, path: Path, progress: ProgressCallback) -> list[str]:
-    """Write all layers to one file, in place of any that is there. Returns warnings."""
-    spare_inputs(run.inputs, [path])
-    layers = run.layers.all()
-    with staged(path.parent) as scratch:
-        for layer, tick in zip(layers, ticks(layers, progress)):
-            write_file(layer, scratch / path.name, tick)
-    return []
+def plan_result(
+    run: Run, sources: Mapping[str, Source], progress: ProgressCallback
+) -> dict[str, Changes]:
+    """The changes that put the run into the layers of its points and parcels."""
+    tables = read_tables(list(sources.values()), progress)
+    return {
+        role: result_changes(run, role, table, source.geometry != Geometry.NONE)
+        for (role, source), table in zip(sources.items(), tables)
+    }
 
 
-def export_report(run: Run, path: Path, _: ProgressCallback) -> list[str]:
-    """Write the report, in place of any file that is there. Returns warnings."""
-    spare_inputs(run.inputs, [path])
-    with staged(path.parent) as scratch:
-        write_report(run.layers.result, scratch / path.name)
-    return []
+def plan_choices(inputs: Inputs, progress: ProgressCallback) -> dict[str, Changes]:
+    """The changes that put the choices into the layers of the points and the observations."""
+    tables, chosen = inputs.read(progress)
+    return {
+        role: Changes({f: (features_of(tables[role])[at], new) for f, (at, new) in cells.items()})
+        for role, cells in vars(chosen.changes).items()
+    }
 
 
-def export_shapefiles(run: Run, folder: Path, progress: ProgressCallback) -> list[str]:
-    """Write a shapefile for each layer, the report and the summary. Returns warnings."""
-    started, layers, warnings = perf_counter(), run.layers.all(), []
-    spare_inputs(run.inputs, [folder / f"{layer.name}.shp" for layer in layers])
-    with staged(folder) as scratch:
-        for layer, tick in zip(layers, ticks(layers, progress)):
-            warnings += write_file(layer, scratch / f"{layer.name}.shp", tick)
-        write_report(run.layers.result, scratch / REPORT)
-        write_summary(
-            run.layers.result.summary,
-            scratch / "summary.json",
-            read=run.read_seconds,
-            write=perf_counter() - started,
-            warnings=warnings,
-        )
-    return warnings
-
-
-def spare_inputs(inputs: Iterable[Path], targets: Sequence[Path]) -> None:
-    """Raise `InputError` if a target is one of the input files."""
-    for source in inputs:
-        for target in targets:
-            if source.suffix.lower() == ".dbf" and target.suffix.lower() == ".shp":
-                target = target.with_suffix(source.suffix)
-            if source.exists() and target.exists() and source.samefile(target):
-                raise refusal("holds an input layer. Write the results elsewhere.", str(source))
+def _for_main_thread(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:
+    for layer in layers.values():
+        layer.extent()  # it is cached, and may take long
+        layer.moveToThread(QgsApplication.instance().thread())
+    return layers

@@ -9,7 +9,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLabel, QWidget
 
-from . import NAME
+from . import NAME, tr
 
 
 def missing_packages() -> list[str]:
@@ -28,17 +28,14 @@ def advice() -> str:
     missing = missing_packages()
     system_names = " ".join(f"python3-{name}" for name in missing)
     if sys.platform == "win32":
-        how = f"Run the OSGeo4W Setup and select {system_names}."
+        how = tr("Run the OSGeo4W Setup and select {}.").format(system_names)
     elif sys.platform == "darwin":
-        how = f"Run QGIS's own Python with:\n\n-m pip install {' '.join(missing)}"
+        how = tr("Run QGIS's own Python with:") + f"\n\n-m pip install {' '.join(missing)}"
     else:
-        how = (
-            f"Install it with your package manager, for example:\n\nsudo apt install {system_names}"
-        )
-    return (
-        f"{NAME} needs {' and '.join(missing)}, which this QGIS's Python cannot import.\n\n"
-        f"{how}\n\nThen restart QGIS."
-    )
+        how = tr("Install it with your package manager, for example:")
+        how += f"\n\nsudo apt install {system_names}"
+    need = tr("{} needs {}, which this QGIS's Python cannot import.")
+    return "\n\n".join([need.format(NAME, ", ".join(missing)), how, tr("Then restart QGIS.")])
 
 
 class RequirementsDock(QgsDockWidget):

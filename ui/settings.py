@@ -13,17 +13,18 @@ from enum import Enum
 from typing import Any
 
 from ..lms_core.options import Options
+from . import tr
 
 
 class Section(Enum):
     """Where a setting stands."""
 
-    ADJUSTMENT = "Adjustment"
-    OBSERVATIONS = "Angles and default sigmas"
-    GROUND = "Grid and ground"
-    PARCELS = "Parcels"
-    PRECISION = "Precision"
-    SOLVER = "Solver"
+    ADJUSTMENT = tr("Adjustment")
+    OBSERVATIONS = tr("Angles and default sigmas")
+    GROUND = tr("Grid and ground")
+    PARCELS = tr("Parcels")
+    PRECISION = tr("Precision")
+    SOLVER = tr("Solver")
 
 
 @dataclass(frozen=True)
@@ -57,15 +58,15 @@ SETTINGS = (
     Setting(
         "angle_unit",
         Section.OBSERVATIONS,
-        "Angle unit",
-        "How the angles are written. Their sigmas are in arc-seconds, or in cc with gons.",
-        choices={"deg": "Decimal degrees", "gon": "Gons", "packed": "Packed dd.mmss"},
+        tr("Angle unit"),
+        tr("How the angles are written. Their sigmas are in arc-seconds, or in cc with gons."),
+        choices={"deg": tr("Decimal degrees"), "gon": tr("Gons"), "packed": tr("Packed dd.mmss")},
     ),
     Setting(
         "distance_sigma",
         Section.OBSERVATIONS,
-        "Distance sigma",
-        "For distances, offsets, chainages and coordinates that have no sigma of their own.",
+        tr("Distance sigma"),
+        tr("For distances, offsets, chainages and coordinates that have no sigma of their own."),
         limits=(0.0001, 1000),
         decimals=4,
         suffix=LENGTH,
@@ -73,16 +74,16 @@ SETTINGS = (
     Setting(
         "distance_ppm",
         Section.OBSERVATIONS,
-        "Plus, by length",
-        "Added to the default distance sigma, in parts per million of the length.",
+        tr("Plus, by length"),
+        tr("Added to the default distance sigma, in parts per million of the length."),
         decimals=1,
         suffix=" ppm",
     ),
     Setting(
         "angle_sigma",
         Section.OBSERVATIONS,
-        "Angle sigma",
-        "For angles, directions and azimuths that have no sigma of their own, in arc-seconds.",
+        tr("Angle sigma"),
+        tr("For angles, directions and azimuths that have no sigma of their own, in arc-seconds."),
         limits=(0.01, 1e5),
         decimals=2,
         suffix="″",
@@ -90,8 +91,8 @@ SETTINGS = (
     Setting(
         "station_centring",
         Section.OBSERVATIONS,
-        "Station centring",
-        "The instrument's centring error. It adds to the default sigmas only.",
+        tr("Station centring"),
+        tr("The instrument's centring error. It adds to the default sigmas only."),
         limits=(0, 1000),
         decimals=4,
         suffix=LENGTH,
@@ -99,52 +100,54 @@ SETTINGS = (
     Setting(
         "snoop",
         Section.ADJUSTMENT,
-        "Find blunders and leave them out",
-        "Tests the control points too. Nothing is deleted: the rows are flagged as excluded.",
+        tr("Find blunders and leave them out"),
+        tr("Tests the control points too. Nothing is deleted: the rows are flagged as excluded."),
     ),
     Setting(
         "free",
         Section.ADJUSTMENT,
-        "Adjust as a free network",
-        "The control only places the network, so that the observations are judged on their own.",
+        tr("Adjust as a free network"),
+        tr(
+            "The control only places the network, so that the observations are judged on their own."
+        ),
     ),
     Setting(
         "reweight",
         Section.ADJUSTMENT,
-        "Reweight by variance factors",
-        "Scales the sigmas of each group and type to fit its residuals.",
+        tr("Reweight by variance factors"),
+        tr("Scales the sigmas of each group and type to fit its residuals."),
     ),
     Setting(
         "old_plans",
         Section.ADJUSTMENT,
-        "Rotate and scale old plans",
-        "Estimates one rotation for the azimuths of each group, and one scale for its lengths.",
+        tr("Rotate and scale old plans"),
+        tr("Estimates one rotation for the azimuths of each group, and one scale for its lengths."),
     ),
     Setting(
         "preanalysis",
         Section.ADJUSTMENT,
-        "Pre-analysis only",
-        "The precision of a planned network, from its coordinates and sigmas. Values are ignored.",
+        tr("Pre-analysis only"),
+        tr("The precision of a planned network, from its points and sigmas. Values are ignored."),
     ),
     Setting(
         TARGET_CRS,
         Section.GROUND,
-        "Adjust in",
-        "A projected CRS to transform the points to. Lengths are then in its unit.",
-        zero_means="The points' own CRS",
+        tr("Adjust in"),
+        tr("A projected CRS to transform the points to. Lengths are then in its unit."),
+        zero_means=tr("The points' own CRS"),
     ),
     Setting(
         "distances",
         Section.GROUND,
-        "Distances",
-        "Lengths and angles measured on the ground are reduced to the grid.",
-        choices={"grid": "On the grid", "ground": "On the ground"},
+        tr("Distances"),
+        tr("Lengths and angles measured on the ground are reduced to the grid."),
+        choices={"grid": tr("On the grid"), "ground": tr("On the ground")},
     ),
     Setting(
         "height",
         Section.GROUND,
-        "Height",
-        "Of ground distances, above the ellipsoid. Each 6 m changes them by 1 ppm.",
+        tr("Height"),
+        tr("Of ground distances, above the ellipsoid. Each 6 m changes them by 1 ppm."),
         limits=(-2000, 30000),
         decimals=1,
         suffix=LENGTH,
@@ -152,15 +155,15 @@ SETTINGS = (
     Setting(
         "azimuths",
         Section.GROUND,
-        "Azimuths",
-        "True azimuths are reduced by the convergence.",
-        choices={"grid": "From grid north", "true": "From true north"},
+        tr("Azimuths"),
+        tr("True azimuths are reduced by the convergence."),
+        choices={"grid": tr("From grid north"), "true": tr("From true north")},
     ),
     Setting(
         "tolerance",
         Section.PARCELS,
-        "Tolerance",
-        "A vertex this near to a point is at it, and one this near to an edge is on it.",
+        tr("Tolerance"),
+        tr("A vertex this near to a point is at it, and one this near to an edge is on it."),
         limits=(0.0001, 10),
         decimals=4,
         suffix=LENGTH,
@@ -168,8 +171,8 @@ SETTINGS = (
     Setting(
         "area_sigma",
         Section.PARCELS,
-        "Recorded area sigma",
-        "How far a recorded area may be off, beyond its rounding.",
+        tr("Recorded area sigma"),
+        tr("How far a recorded area may be off, beyond its rounding."),
         limits=(0, 100),
         decimals=2,
         suffix=" %",
@@ -177,76 +180,81 @@ SETTINGS = (
     Setting(
         "precision",
         Section.PRECISION,
-        "Compute ellipses and tests",
-        "Without them a run is quicker, and their columns stay blank.",
+        tr("Compute ellipses and tests"),
+        tr("Without them a run is quicker, and their columns stay blank."),
     ),
     Setting(
         "sigma",
         Section.PRECISION,
-        "Ellipses from",
-        "Whether the ellipses rest on the stated sigmas alone, or are scaled by sigma0.",
-        choices={"apriori": "Stated sigmas (a priori)", "aposteriori": "Sigma0 (a posteriori)"},
+        tr("Ellipses from"),
+        tr("Whether the ellipses rest on the stated sigmas alone, or are scaled by sigma0."),
+        choices={
+            "apriori": tr("Stated sigmas (a priori)"),
+            "aposteriori": tr("Sigma0 (a posteriori)"),
+        },
     ),
     Setting(
         "confidence",
         Section.PRECISION,
-        "Confidence",
-        "The probability that the ellipse conf_a, conf_b holds the true point.",
+        tr("Confidence"),
+        tr("The probability that the ellipse conf_a, conf_b holds the true point."),
         limits=(0.001, 0.999),
         decimals=3,
     ),
     Setting(
         "relative",
         Section.PRECISION,
-        "Relative ellipses of observed lines",
-        "Adds a layer with the precision of each line's one end against the other.",
+        tr("Relative ellipses of observed lines"),
+        tr("Adds a layer with the precision of each line's one end against the other."),
     ),
     Setting(
         "between",
         Section.PRECISION,
-        "Lines between",
-        "Pairs of points whose distance and azimuth are wanted with sigmas, such as: A, B; C, D",
+        tr("Lines between"),
+        tr("Pairs of points for a distance and an azimuth with sigmas, such as: A, B; C, D"),
     ),
     Setting(
         "method",
         Section.SOLVER,
-        "Method",
-        "Split or classical Levenberg-Marquardt. Both reach the same minimum.",
-        choices={"lms": "Split (LMS)", "lm": "Classical (LM)"},
+        tr("Method"),
+        tr("Split or classical Levenberg-Marquardt. Both reach the same minimum."),
+        choices={"lms": tr("Split (LMS)"), "lm": tr("Classical (LM)")},
     ),
     Setting(
         "blocks",
         Section.SOLVER,
-        "Blocks",
-        "Into how many blocks the network is cut. Giving a number also turns split steps on.",
-        zero_means="Automatic",
+        tr("Blocks"),
+        tr("Into how many blocks the network is cut. Giving a number also turns split steps on."),
+        zero_means=tr("Automatic"),
     ),
     Setting(
         "stop",
         Section.SOLVER,
-        "Stop",
-        "The early rule ends well before the least squares minimum. It is for studying the method.",
-        choices={"converged": "At the minimum", "paper": "Early (68/95/99.5 %)"},
+        tr("Stop"),
+        tr(
+            "The early rule ends well before the minimum. It is for studying the method."
+        ),
+        choices={"converged": tr("At the minimum"), "paper": tr("Early (68/95/99.5 %)")},
     ),
     Setting(
         "beta",
         Section.SOLVER,
-        "Correction β",
-        "How a split step allows for the observations between blocks.",
-        choices={"optimal": "Optimal", "zero": "None"},
+        tr("Correction β"),
+        tr("How a split step allows for the observations between blocks."),
+        choices={"optimal": tr("Optimal"), "zero": tr("None")},
     ),
     Setting(
         "backend",
         Section.SOLVER,
-        "Back end",
-        "What factorises the equations. The results are the same.",
-        choices={"auto": "Automatic", "pardiso": "PARDISO", "scipy": "numpy and scipy"},
+        tr("Back end"),
+        tr("What factorises the equations. The results are the same."),
+        choices={"auto": tr("Automatic"), "pardiso": tr("PARDISO"), "scipy": tr("numpy and scipy")},
     ),
     Setting(
         "max_iterations",
         Section.SOLVER,
-        "Most iterations",
-        "A run that needs more is marked as not converged.",
+        tr("Most iterations"),
+        tr("A run that needs more is marked as not converged."),
         limits=(1, 1e6),
     ),
 )

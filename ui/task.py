@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import traceback
+from contextlib import suppress
 from typing import Callable, ClassVar
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 from qgis.PyQt.QtCore import pyqtSignal
 
-from ..lms_core.errors import InputError
+from ..lms_core.errors import Fault, InputError
 from ..lms_core.progress import Cancelled, Progress, ProgressCallback
-from . import NAME
+from . import NAME, tr
 
-BAD_INPUT = "The input cannot be used"
+BAD_INPUT = tr("The input cannot be used")
+NO_MEMORY = tr("There is not enough memory for this network")
 
 
 class Task(QgsTask):
@@ -40,6 +42,7 @@ class Task(QgsTask):
         self._outcome: object = None
         self._failure: tuple[str, list[str]] | None = None
         self._done = False
+        self.faults: tuple[Fault, ...] = ()  # of bad input, for whoever wants more than the words
 
     def start(self) -> None:
         """Hand the task to QGIS."""
@@ -49,7 +52,8 @@ class Task(QgsTask):
     def abandon(self) -> None:
         """Cancel, and tell nobody how it ends."""
         for signal in self.advanced, self.succeeded, self.failed, self.cancelled:
-            signal.disconnect()
+            with suppress(TypeError):  # nobody listened
+                signal.disconnect()
         self.cancel()
 
     def run(self) -> bool:
@@ -60,14 +64,16 @@ class Task(QgsTask):
         except Cancelled:
             pass
         except InputError as error:
+            self.faults = error.faults
             self._failure = BAD_INPUT, [str(fault) for fault in error.faults]
         except OSError as error:
-            self._failure = "The files could not be written", [str(error)]
+            self._failure = tr("The files could not be written"), [str(error)]
         except MemoryError:
-            self._failure = "There is not enough memory for this network", []
+            self._failure = NO_MEMORY, []
         except Exception as error:  # one that escaped would end QGIS
             QgsMessageLog.logMessage(traceback.format_exc(), NAME, Qgis.MessageLevel.Critical)
-            self._failure = f"{NAME} failed", [f"{error!r}. The log panel has the details."]
+            details = tr("{}. The log panel has the details.").format(repr(error))
+            self._failure = tr("{} failed").format(NAME), [details]
         return self._done
 
     def _report(self, progress: Progress) -> None:

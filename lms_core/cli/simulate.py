@@ -8,7 +8,7 @@ from typing import Any
 
 from ..formats.csv_writer import write_csv
 from ..formats.gis import write_geopackage
-from ..formats.layers import Layer
+from ..formats.layer import Layer
 from ..formats.staging import staged
 from ..network.simulation import Family, simulate
 from .status import Status

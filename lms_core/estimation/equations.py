@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Complexes, Floats, Indices
+from ..arrays import Array, Complexes, Floats, Indices, nearest
 from ..network.datum import Datum
 from ..network.kinds import ORIENTATION_RADIUS, Misfit
 from ..network.model import Network
 from ..network.observations import Observations
 from ..network.orientations import first_orientations
+from ..solver.partition import Partition
 from ..solver.problem import Problem, Term
 from .whitening import Whitening
 
@@ -78,7 +79,7 @@ class Equations:
         if self._whitening:
             terms += self._whitening.terms(trust, power)
         if self.datum:
-            points, axes = self._pins
+            points, axes = self.datum.pins()
             weight = np.full(len(points), _PIN_WEIGHT)
             terms.append(Term(_pin, self.node[points, None], (axes,), weight, linear=True))
         return Problem(terms, np.arange(self.size) >= len(self.moving))
@@ -90,10 +91,6 @@ class Equations:
             mixed = self._whitening.weights(trust)
             weights[-len(mixed) :] = mixed
         return weights
-
-    @cached_property
-    def _pins(self) -> tuple[Indices, Complexes]:
-        return self.datum.pins() if self.datum else (np.zeros(0, int), np.zeros(0))
 
     @property
     def correlated(self) -> bool:
@@ -137,6 +134,14 @@ class Equations:
         values = np.full((len(self.node), *of_nodes.shape[1:]), of_held, of_nodes.dtype)
         values[self.moving] = of_nodes[: len(self.moving)]
         return values
+
+    def blocks(self, partition: Partition, positions: Complexes) -> Indices:
+        """Each point's block, from 1. One that does not move goes with its nearest neighbour."""
+        block = 1 + self.by_point(partition.block, 0)
+        if partition.count > 1 and len(self._held):
+            places = np.nan_to_num(self.network.given[self._held])
+            block[self._held] = block[self.moving][nearest(positions[self.moving], places)]
+        return block
 
     def by_row(self, of_equations: Floats) -> Floats:
         """Values of the problem's rows, in the result's order. NaN for the rows left out."""

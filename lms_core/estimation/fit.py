@@ -48,8 +48,13 @@ class Fit:
         return _settled(_solved(equations, self.solver, self.solution.at.state, self.options))
 
 
-def fit_network(network: Network, options: Options, progress: ProgressCallback) -> Fit:
-    """Solve. Most networks are sound, so the search for weak points waits for a sign of them."""
+def fit_network(
+    network: Network, options: Options, progress: ProgressCallback, near: Complexes | None = None
+) -> Fit:
+    """Solve, with the first step from `near` if that is given.
+
+    Most networks are sound, so the search for weak points waits for a sign of them.
+    """
     refuse_if_empty(network)
     datum = None
     controlled = ((network.fixed | network.weighted) & network.observed).sum() > 1
@@ -58,13 +63,14 @@ def fit_network(network: Network, options: Options, progress: ProgressCallback) 
     while True:
         equations = Equations(network, _checked(network, datum))
         solver = Solver(equations.problem, equations.positions, options, progress)
-        fit = _solved(equations, solver, equations.start, options)
+        start = equations.start
+        if near is not None:
+            start = equations.moved_to(start, np.where(network.undetermined, network.start, near))
+        fit = _solved(equations, solver, start, options)
         if not fit.solution.loose.any():
             return _settled(fit)
         if datum is not None and len(fit.solution.iterations) >= options.max_iterations:
-            return _settled(
-                fit
-            )  # far from a minimum, a singular matrix says nothing of the network
+            return _settled(fit)  # far from a minimum, a singular matrix says nothing
         positions, loose = fit.positions, equations.by_point(fit.solution.loose, False)
         del fit, solver, equations
         if datum is None:
@@ -79,7 +85,7 @@ def fit_network(network: Network, options: Options, progress: ProgressCallback) 
 
 
 def _checked(network: Network, datum: Datum | None) -> Datum | None:
-    if datum:
+    if datum and len(network.correlations.values):
         ends = np.full(network.row_count, -1)
         for group in network.active_groups:
             part = network.parts[group.points[:, 0]]

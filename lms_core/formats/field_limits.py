@@ -12,7 +12,7 @@ from ..network import cells
 from ..network.table import Table, free_name
 from ..parcels.boundaries import Boundaries
 from ..parcels.shapes import Shapes
-from .layers import Layer
+from .layer import Layer
 
 _SAGITTA = 0.001
 _NAME_BYTES, _TEXT_BYTES = 10, 254  # of a dBASE file

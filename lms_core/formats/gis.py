@@ -15,7 +15,7 @@ from ..network.table import Table
 from . import wkb
 from .field_limits import as_strings, for_shapefile, geopackage_options, text_width
 from .geometry_reader import whole_geometries
-from .layers import Layer
+from .layer import Layer
 from .located import located
 
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
-from typing import Callable
 
 import numpy as np
 
@@ -21,7 +19,8 @@ from ..network.table import Table, free_name
 from ..network.text import Index
 from ..result import Result
 from . import wkb
-from .block_areas import block_areas
+from .block_layers import cut_layer, partition_layer, usual_spacing
+from .layer import Layer
 from .scales import round_step
 
 LAYER_NAMES = "points", "ellipses", "relative", "observations", "faults", "parcels", "partitions"
@@ -31,27 +30,6 @@ _ELLIPSE_SIDES = 32
 _ELLIPSE_SHARE = 0.3  # of the usual line length: the drawn size of a large ellipse's semi-axis
 _THINNEST = 1e-3  # of its length: keeps an ellipse with no width a valid polygon
 _LEAST_LINE = 1e-4  # keeps a line with no length, such as a zero offset, a valid geometry
-
-
-@dataclass(frozen=True)
-class Layer:
-    """A table with a geometry for each row. `geometries` makes them, as WKB or None."""
-
-    table: Table
-    geometry_type: str
-    geometries: Callable[[slice], Texts]
-
-    @classmethod
-    def of(cls, table: Table) -> Layer:
-        """A table with its own geometries."""
-        geometries = np.full(len(table), None) if table.geometries is None else table.geometries
-        kind = "NoGeometry" if table.geometries is None else wkb.common_type(geometries)
-        return cls(table, kind, lambda rows: geometries[rows])
-
-    @property
-    def name(self) -> str:
-        """One of `LAYER_NAMES`."""
-        return self.table.name
 
 
 class ResultLayers:
@@ -89,7 +67,7 @@ class ResultLayers:
         return layers
 
     def layer(self, name: str) -> Layer:
-        """The layer of this name."""
+        """One of `names`, or "cuts": the observations that cross between blocks."""
         if name == "points":
             return Layer(self.result.points, "Point", lambda at: wkb.points(self._positions[at]))
         if name == "observations":
@@ -98,19 +76,17 @@ class ResultLayers:
             return Layer.of(getattr(self.result, name))
         if name == "relative":
             return self._relative()
-        return self._ellipses() if name == "ellipses" else self._partitions()
+        if name == "ellipses":
+            return self._ellipses()
+        block = self.result.points["block"]
+        if name == "cuts":
+            return cut_layer(self._network, self._positions, block)
+        return partition_layer(self._network, self._positions, block, self.result._blocks)
 
     @cached_property
     def spacing(self) -> float:
         """The usual length of an observed line."""
-        ends = [self._positions[g.points[:, :2]] for g in self._network.groups if g.kind.lines]
-        lengths = np.concatenate(
-            [np.abs(pair[:, 0] - pair[:, 1]) for pair in ends] or [np.zeros(0)]
-        )
-        lengths = lengths[lengths > 0]
-        known = self._positions[~self._network.undetermined]
-        extent = max(np.ptp(known.real), np.ptp(known.imag), 1.0)
-        return float(np.median(lengths) if len(lengths) else extent / len(self._positions) ** 0.5)
+        return usual_spacing(self._network, self._positions)
 
     def _fitting_scale(self) -> float:
         if not len(self._drawn):
@@ -141,21 +117,6 @@ class ResultLayers:
             return wkb.polygons(np.where(a > 0, centres[rows, None] + arms, np.nan))
 
         return Layer(table, "Polygon", rings)
-
-    def _partitions(self) -> Layer:
-        sound = ~self._network.undetermined
-        block = self.result.points["block"][sound]
-        numbers, counts = np.unique(block, return_counts=True)
-        solution = self.result.points["solution"][:1].repeat(len(numbers))
-        columns = {"block": numbers, "points": counts.astype(np.int32), "solution": solution}
-
-        def outlines(rows: slice) -> Texts:
-            areas = block_areas(self._positions[sound], block, self.spacing)
-            shapes = [wkb.multipolygon(areas[n]) if n in areas else None for n in numbers[rows]]
-            return np.array(shapes, object)
-
-        table = Table(columns, name="partitions", crs=self._network.crs)
-        return Layer(table, "MultiPolygon", outlines)
 
     def _sights(self, rows: slice) -> Texts:
         first, stop, _ = rows.indices(self._network.row_count)

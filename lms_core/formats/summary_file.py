@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 from ..result import Summary
 
@@ -22,3 +23,9 @@ def write_summary(
     content["files"] = sorted(file.name for file in path.parent.iterdir())
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8")
+
+
+def summary_of(content: Mapping[str, Any]) -> Summary:
+    """The summary that was stored as this JSON object."""
+    values = {field.name: content[field.name] for field in fields(Summary)}
+    return Summary(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})  # type: ignore[arg-type]

@@ -77,7 +77,12 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
         point_source,
         source,
         planned=options.preanalysis or any(np.isnan(group.value[:1]).any() for group in groups),
-        warnings=(*warnings, *_new_names(points, len(point_source))),
+        warnings=(
+            *point_table._warnings,
+            *observation_table._warnings,
+            *warnings,
+            *_new_names(points, len(point_source)),
+        ),
     )
     _check_names(network)
     weighted = np.flatnonzero(points.role == Role.WEIGHTED)

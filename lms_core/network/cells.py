@@ -35,11 +35,42 @@ def as_text(column: Column) -> Text:
     """`text_of` every cell."""
     if isinstance(column, Text):
         return column
+    if column.dtype.kind in "iub" and len(column):  # mostly few values, or none but blanks
+        values, which = np.unique(np.ma.getdata(column), return_inverse=True)
+        which = np.where(np.ma.getmaskarray(column), len(values), which)
+        return Text.of([*map(str, values.tolist()), ""])[which]
     cells = column.tolist()
     try:
         return Text.of(cells)
     except TypeError:
         return Text.of(list(map(text_of, cells)))
+
+
+def blanked(column: Column, rows: Bools) -> Column:
+    """The column with these cells blank."""
+    if not rows.any():
+        return column
+    if isinstance(column, Text):
+        return Text(column.buffer, column.starts, np.where(rows, np.int32(0), column.lengths))
+    if column.dtype.kind not in "fMO" or np.ma.isMaskedArray(column):
+        return np.ma.masked_where(rows, column)
+    blank = {"f": np.nan, "M": "NaT", "O": ""}[column.dtype.kind]
+    return np.where(rows, np.array(blank, column.dtype), column)
+
+
+def replaced(column: Column, rows: Indices, cells: Column) -> Column:
+    """The column with these cells in these rows. Unless both hold floats, it becomes text."""
+    if isinstance(column, np.ndarray) and _floats(column) and _floats(cells):
+        result = np.ma.filled(column, np.nan).astype(float)
+        result[rows] = cells
+        return result
+    order = np.arange(len(column))
+    order[rows] = len(column) + np.arange(len(rows))
+    return Text.joined([as_text(column), as_text(cells)])[order]
+
+
+def _floats(column: Column) -> bool:
+    return not isinstance(column, Text) and column.dtype.kind == "f"
 
 
 def names(column: Column, index: Index) -> Indices:

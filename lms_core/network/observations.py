@@ -15,7 +15,7 @@ from .reading import Reading
 from .schema import SWITCH
 from .text import Index, Text
 
-_POINT_COLUMNS = ("at", "from", "to", "from2", "to2")
+POINT_COLUMNS = ("at", "from", "to", "from2", "to2")
 
 
 @dataclass(frozen=True)
@@ -152,14 +152,14 @@ def _kinds(reading: Reading) -> Indices:
 
 def _points(reading: Reading, kind: Indices, ids: Index) -> tuple[dict[str, Indices], Text]:
     points, used = {}, {}
-    for column in _POINT_COLUMNS:
+    for column in POINT_COLUMNS:
         used[column] = _having(kind, [column in k.points for k in KINDS.values()])
         found = points[column] = reading.names(column, ids)
         if reading.require(column, used[column]):
             blank = used[column] & (found == cells.BLANK)
             reading.reject(blank, column, "is blank. This type needs a point here.")
     new_names = _number_new_names(reading, points, used, len(ids.first))
-    present = [column for column in _POINT_COLUMNS if column in reading.column_of]
+    present = [column for column in POINT_COLUMNS if column in reading.column_of]
     for one, other in combinations(present, 2):
         if other.endswith("2") and not one.endswith("2"):
             continue
@@ -183,12 +183,12 @@ def _number_new_names(
     reading: Reading, points: dict[str, Indices], used: dict[str, Bools], known: int
 ) -> Text:
     """Put numbers from `known` into `points` for the unknown names that an active row uses."""
-    rows = {c: np.flatnonzero(used[c] & (points[c] == cells.UNKNOWN)) for c in _POINT_COLUMNS}
-    cells_of = {c: cells.as_text(reading.column(c)[rows[c]]).stripped() for c in _POINT_COLUMNS}
-    named = Text.joined([cells_of[c][reading.counted[rows[c]]] for c in _POINT_COLUMNS])
+    rows = {c: np.flatnonzero(used[c] & (points[c] == cells.UNKNOWN)) for c in POINT_COLUMNS}
+    cells_of = {c: cells.as_text(reading.column(c)[rows[c]]).stripped() for c in POINT_COLUMNS}
+    named = Text.joined([cells_of[c][reading.counted[rows[c]]] for c in POINT_COLUMNS])
     new_names = Text.of(list(named[named.distinct()[0]]))
     index = Index(new_names)
-    for column in _POINT_COLUMNS:
+    for column in POINT_COLUMNS:
         found = index.find(cells_of[column])
         points[column][rows[column]] = np.where(found < 0, cells.UNKNOWN, known + found)
         reading.sound[rows[column][found < 0]] = False

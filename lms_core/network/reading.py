@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..arrays import Bools, Floats, Indices
 from ..errors import Fault, InputError, quoted
 from . import cells
 from .schema import Field, candidates
-from .table import Table
+from .table import Table, free_name
 from .text import Index, Text
 
 _LISTED = 10  # rows of one fault; the rest are counted
@@ -78,13 +79,25 @@ class Reading:
             value = (
                 cells.as_text(self.column(field)[row : row + 1]).cell(0).strip() if column else ""
             )
-            self.faults.append(Fault(message, self.name, row + 1, column, value, self._place(row)))
+            self.faults.append(self.fault(row, message, column, value))
         if len(rows) > _LISTED:
-            more = f"{len(rows) - _LISTED:,} more rows like row {rows[_LISTED - 1] + 1}."
+            more = f"{len(rows) - _LISTED:,} more rows like row {self.faults[-1].row}."
             self.faults.append(Fault(more, self.name, column=column))
 
-    def _place(self, row: int) -> str:
-        return f"{self.table.places[0]} {self.table.places[1][row]}" if self.table.places else ""
+    def fault(self, row: int, message: str, column: str = "", value: str = "") -> Fault:
+        """A fault of this row, counted from 0, with its number and place in the source."""
+        number = row + 1 if self.table._numbers is None else int(self.table._numbers[row])
+        places = self.table.places
+        place = f"{places[0]} {places[1][row]}" if places and number else ""
+        return Fault(message, self.name, number or None, column, value, place)
+
+    def put(self, field: str, rows: Indices, values: cells.Column) -> None:
+        """Go on with a copy of the table that has these cells, in a new column if need be."""
+        if len(rows):
+            column = cells.replaced(self.column(field), rows, values)
+            name = self.column_of.setdefault(field, free_name(field, self.table.stored))
+            self.table = table = copy(self.table)
+            table.stored, table.fields = table.stored | {name: column}, table.fields | {field: name}
 
     def column(self, field: str) -> cells.Column:
         """The field's cells, all blank where the table lacks it."""

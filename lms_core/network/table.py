@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from types import MappingProxyType
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..errors import refusal
-from .cells import Column, as_text
+from .cells import Column, as_text, blanked
 from .crs import Crs
 from .text import Text
 
@@ -44,6 +45,9 @@ class Table:
         self.fields = dict(fields or {})
         self.places = places
         self.geometries = None if geometries is None else np.array([*geometries, None], object)[:-1]
+        # Set by whatever derives a table from the user's: see `row_numbers`, and `warned`.
+        self._numbers: Indices | None = None
+        self._warnings: tuple[str, ...] = ()
         shapes = {(len(c),) if isinstance(c, Text) else c.shape for c in self.stored.values()}
         shapes |= set() if self.geometries is None else {self.geometries.shape}
         if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
@@ -69,6 +73,30 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table {self.name!r}: {len(self)} rows of {', '.join(self.stored)}>"
+
+
+def row_numbers(table: Table) -> Indices:
+    """Each row's number in what the user gave, from 1; 0 for a row that was added."""
+    if table._numbers is None:
+        return np.arange(1, len(table) + 1, dtype=np.int32)
+    return table._numbers
+
+
+def warned(table: Table, *warnings: str) -> Table:
+    """The table with warnings that every result made from it repeats."""
+    other = copy(table)
+    other._warnings += warnings
+    return other
+
+
+def taken(table: Table, rows: Indices) -> Table:
+    """These rows, which keep their numbers and places. A row of -1 is a new, blank one."""
+    other, new = copy(table), rows < 0
+    other.stored = {name: blanked(column[rows], new) for name, column in table.stored.items()}
+    other.places = table.places and (table.places[0], table.places[1][rows])
+    other.geometries = None if table.geometries is None else table.geometries[rows]
+    other._numbers = np.where(new, np.int32(0), row_numbers(table)[rows])
+    return other
 
 
 def stacked(tables: Sequence[Table]) -> Table:

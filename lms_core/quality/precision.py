@@ -27,6 +27,7 @@ class Precision:
     covariance: Floats  # (points, 2, 2)
     external: Floats  # of each point: see `external_reliability`
     redundancy: Floats  # of each row of the result; NaN for those left out
+    squares: Floats  # likewise: each row's share of vᵀPv
     reliability: Reliability
     lines: Lines
     variances: Estimate
@@ -55,6 +56,7 @@ def precision_of(
         covariance=covariance,
         external=external_reliability(cofactors, rows, reliability),
         redundancy=rows.redundancy if equations.correlated else np.clip(rows.redundancy, 0, 1),
+        squares=rows.residual * rows.pull,
         reliability=reliability,
         lines=relative_lines(cofactors, covariance, pairs, fit.options.relative),
         variances=estimate(Components.of(fit.network), rows),

@@ -18,6 +18,7 @@ from ..estimation.equations import Equations
 from ..network.datum import Datum
 from ..network.model import Network
 from ..network.orientations import ends_of
+from ..network.table import row_numbers
 from ..network.text import Text
 from ..options import Options
 from ..progress import Progress, ProgressCallback, Stage
@@ -111,7 +112,7 @@ class _Names:
     """Rows of the search, in words."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self._network, self._numbers = network, row_numbers(network.observation_source.table)
 
     def listed(self, rows: Indices) -> str:
         names = list(dict.fromkeys(map(self._name, rows[: 2 * _NAMED + 1].tolist())))
@@ -120,7 +121,7 @@ class _Names:
     def _name(self, row: int) -> str:
         own = row - len(self._network.observation_source)
         if own < 0:
-            return f"row {row + 1}"
+            return f"row {self._numbers[row]}"
         name = self._network.points.ids.cell(self._network.control[own // 2])
         return f"the position of {quoted(name)}"
 

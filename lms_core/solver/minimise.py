@@ -68,7 +68,7 @@ class Solver:
         progress(Progress(Stage.PARTITION))
         self.normal = NormalEquations(problem)
         progress(Progress(Stage.PARTITION, 0.3))
-        self._blocks = _blocks(self.normal, positions, options)
+        self._blocks = blocks_of(self.normal, positions, options)
         progress(Progress(Stage.PARTITION, 0.6))
         self._tick = tick = _Repeater(progress)
         self._system = System(self.normal.graph, positions, self._blocks.block, self._backend, tick)
@@ -190,7 +190,7 @@ def _working_memory(normal: NormalEquations) -> float:
     return 2 * (16 * len(problem.columns) + 32 * problem.row_count) + 96 * len(normal.graph.columns)
 
 
-def _blocks(normal: NormalEquations, positions: Complexes, options: Options) -> Partition:
+def blocks_of(normal: NormalEquations, positions: Complexes, options: Options) -> Partition:
     """The partition, with K lowered until every block has a full node of its own."""
     full = ~normal.problem.single
     count = 1 if options.method == Method.LM else options.blocks or automatic_count(len(full))
@@ -202,4 +202,5 @@ def _solving(done: list[Iteration]) -> Progress:
     """The bar follows the steps' length, from 1 down to the tolerance on a log scale."""
     shortest = min((step.largest_step for step in done if step.largest_step), default=1.0)
     fraction = math.log(shortest) / math.log(TOLERANCE)
-    return Progress(Stage.SOLVE, min(1.0, max(fraction, 1 - 0.97 ** len(done))), len(done) + 1)
+    fraction = min(1.0, max(fraction, 1 - 0.97 ** len(done)))
+    return Progress(Stage.SOLVE, fraction, len(done) + 1, _steps=tuple(done))

@@ -6,7 +6,7 @@ from driver import drive, finish, open_panel
 def steps() -> None:
     """Two clicks."""
     dock = open_panel()
-    finish(dock, dock.sample)
+    finish(dock, dock.inputs.sample)
     finish(dock, dock.buttons.adjust)
 
 

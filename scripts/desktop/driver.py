@@ -6,14 +6,19 @@ import os
 import sys
 import time
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, Callable
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget, QFileDialog, QLineEdit
 
 FOLDER = Path(os.environ["LMS_FOLDER"])
 _PATIENCE = 600  # seconds
@@ -39,7 +44,7 @@ def drive(steps: Callable[[], None], then_quit: bool = True) -> None:
     QTimer.singleShot(500, begin)
 
 
-def open_panel() -> Any:
+def open_panel(width: int = 400) -> Any:
     """Install the zip as the plugin manager does, press the toolbar button, and return the dock."""
     import pyplugin_installer
 
@@ -51,6 +56,7 @@ def open_panel() -> Any:
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     pause(0.2)
     click(iface.pluginToolBar().widgetForAction(plugin.action))
+    iface.mainWindow().resizeDocks([plugin.dock], [width], Qt.Orientation.Horizontal)
     return plugin.dock
 
 
@@ -78,7 +84,78 @@ def wait_until(condition: Callable[[], object]) -> None:
 def finish(dock: Any, button: Any) -> None:
     """Press a button, and wait for the job that it starts."""
     click(button)
-    wait_until(lambda: dock.task is None)
+    wait_until(lambda: dock.bench.task is None)
+
+
+def open_tab(dock: Any, tab: Any) -> None:
+    """Click the tab that holds this widget."""
+    bar, pages = dock.tabs.tabBar(), map(dock.tabs.widget, range(dock.tabs.count()))
+    index = [page.isAncestorOf(tab) for page in pages].index(True)
+    QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
+
+
+def click_link(label: Any, target: str) -> None:
+    """Search a label with the mouse for the link to this target, and click it."""
+    under = [""]
+    listening = label.linkHovered.connect(under.append)
+    pause(0.05)
+    for y, x in product(range(2, label.height(), 6), range(2, label.width(), 4)):
+        none = Qt.MouseButton.NoButton
+        move = QEvent.Type.MouseMove, QPointF(x, y), none, none, Qt.KeyboardModifier.NoModifier
+        QApplication.sendEvent(label, QMouseEvent(*move))
+        if under[-1] == target:
+            label.linkHovered.disconnect(listening)
+            return QTest.mouseClick(label, Qt.MouseButton.LeftButton, pos=QPoint(x, y))
+    raise LookupError(f"no link to {target} in {label.text()}")
+
+
+def choose(button: Any, action: Any, answer: Path | None = None) -> None:
+    """Open a button's menu, click an entry, and give any file dialog this answer."""
+    menu = button.menu()
+
+    def react() -> None:
+        dialog = QApplication.activeModalWidget()
+        if menu.isVisible():
+            place = menu.actionGeometry(action).center()
+            QTimer.singleShot(
+                0, partial(QTest.mouseClick, menu, Qt.MouseButton.LeftButton, pos=place)
+            )
+        elif isinstance(dialog, QFileDialog):
+            _answer(dialog, answer)
+
+    with _watching(react):
+        edge = QPoint(button.width() - 5, button.height() // 2)
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=edge)
+        wait_until(lambda: not menu.isVisible() and not QApplication.activeModalWidget())
+
+
+def save_project(path: Path) -> None:
+    """With the toolbar's button and its dialog."""
+    iface = qgis.utils.iface
+    with _watching(lambda: _answer(QApplication.activeModalWidget(), path)):
+        click(iface.fileToolBar().widgetForAction(iface.actionSaveProject()))
+
+
+def open_project(path: Path) -> None:
+    """Likewise."""
+    iface = qgis.utils.iface
+    with _watching(lambda: _answer(QApplication.activeModalWidget(), path)):
+        click(iface.fileToolBar().widgetForAction(iface.actionOpenProject()))
+
+
+@contextmanager
+def _watching(react: Callable[[], None]) -> Iterator[None]:
+    timer = QTimer(interval=50, timeout=react)
+    timer.start()
+    yield
+    timer.stop()
+
+
+def _answer(dialog: Any, path: Path | None) -> None:
+    if isinstance(dialog, QFileDialog) and path:
+        dialog.setDirectory(str(path.parent))
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(path.name)
+        click(dialog.findChild(QDialogButtonBox).buttons()[0])
 
 
 def picture(name: str, widget: Any = None) -> None:

@@ -17,7 +17,8 @@ spec.loader.exec_module(sys.modules["lms_adjust"])
 @pytest.fixture(scope="session")
 def application(tmp_path_factory):
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    application = QgsApplication([], True, str(tmp_path_factory.mktemp("profile")))
+    profile = os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    application = QgsApplication([], True, profile)
     application.initQgis()
     yield application
     gc.collect()

@@ -1,128 +1,132 @@
-"""Puts a result into the user's own layers, as one edit for each that Undo takes back."""
+"""What the user may ask to have written into the input layers: a result, or the choices.
+
+The work is planned in the background, from the layers as they are now, and made with `edit`.
+"""
 
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPoint, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPoint, QgsVectorLayer, QgsWkbTypes
 
-from ...lms_core.arrays import Indices
+from ...lms_core.arrays import Array, Indices
 from ...lms_core.errors import refusal
 from ...lms_core.network import cells
+from ...lms_core.network.reading import Reading
+from ...lms_core.network.schema import POINT_FIELDS
 from ...lms_core.network.table import Table
-from ...lms_core.progress import ignore
-from ...lms_core.result import Result
-from .. import NAME
-from .reading import Source
+from .. import tr
+from ..compat import has_type
+from .editing import field_for
+from .reading import Geometry, features_of
+from .result_file import Run, read_layer
 
 
 @dataclass(frozen=True)
-class Origin:
-    """An input layer, as a run read it."""
+class Changes:
+    """For one layer: features with new cells, by the meaning of the field, and with new shapes."""
 
-    source: Source
-    features: Indices
-    fingerprint: bytes
+    cells: Mapping[str, tuple[Indices, cells.Column]]
+    places: tuple[Indices, Array] | None = None  # of points
+    shapes: tuple[Indices, Array] | None = None  # as WKB
 
-    @classmethod
-    def of(cls, source: Source, table: Table) -> Origin:
-        """For the table that the source gave."""
-        digest = hashlib.blake2b(table.crs.wkt.encode() if table.crs else b"")
-        features = table.places[1] if table.places else np.zeros(0, np.int64)
-        digest.update(features.tobytes())
-        for name, column in table.stored.items():
-            digest.update(name.encode(errors="replace"))
-            if isinstance(column, np.ndarray) and column.dtype.kind == "f":
-                digest.update(column.tobytes())
-            else:
-                text = cells.as_text(column)
-                digest.update(text.lengths.tobytes() + text.hashes().tobytes())
-        for geometry in () if table.geometries is None else table.geometries:
-            digest.update(geometry or b"\0")
-        return cls(source.detached(), features, digest.digest())
+    def __len__(self) -> int:
+        parts = [*self.cells.values(), self.places, self.shapes]
+        return sum(len(part[0]) for part in parts if part)
 
-    def unchanged_layer(self, project: QgsProject, table: Table) -> QgsVectorLayer:
-        """The layer, if it still is as it was and can take `table`. Raises `InputError` if not."""
-        source = self.source
-        layer = project.mapLayer(source.layer_id)
-        if layer is None:
-            raise refusal("is no longer in the project.", source.name)
-        now = Source.of_layer(layer, source.meanings, source.geometry)
-        if Origin.of(now, now.read(ignore)).fingerprint != self.fingerprint:
-            raise refusal("has changed since the run. Adjust again.", layer.name())
-        if source.crs and table.crs and not source.crs.same_as(table.crs):
-            message = f"is not in {table.crs.name}, as the result is. Use the result's layers."
-            raise refusal(message, layer.name())
-        if not layer.isEditable() and (layer.readOnly() or not layer.supportsEditing()):
-            raise refusal("cannot be edited. Save it as a GeoPackage, and use that.", layer.name())
-        return layer
-
-
-def apply_result(
-    project: QgsProject, result: Result, points: Origin, parcels: Origin | None
-) -> list[QgsVectorLayer]:
-    """Edit both layers or neither, and return them. Saving the edits is left to the user."""
-    ending = cells.as_text(result.points.stored["solution"][:1]).cell(0)
-    if ending != "converged":
-        raise refusal(f"This result is marked {ending}, so it must not go into your layers.")
-    jobs = [(points.unchanged_layer(project, result.points), points, _move_points)]
-    if parcels is not None and result.parcels is not None:
-        jobs.append((parcels.unchanged_layer(project, result.parcels), parcels, _move_parcels))
-    done: list[QgsVectorLayer] = []
-    for layer, origin, move in jobs:
-        if layer.isEditable() or layer.startEditing():
-            layer.beginEditCommand(f"{NAME}: apply the adjustment")
-            if move(layer, origin, result):
-                layer.endEditCommand()
-                layer.triggerRepaint()
-                done.append(layer)
-                continue
-            layer.destroyEditCommand()
-        for earlier in done:
-            earlier.undoStack().undo()
-        raise refusal("did not take the edit.", layer.name())
-    return done
-
-
-def _move_points(layer: QgsVectorLayer, origin: Origin, result: Result) -> bool:
-    table, count = result.points, len(origin.features)
-    rows = np.flatnonzero(table["status"][:count] == "adjusted")
-    moves = zip(
-        origin.features[rows].tolist(), table["x"][rows].tolist(), table["y"][rows].tolist()
-    )
-    if not layer.isSpatial():
-        columns = result._network.point_source.column_of
-        fields = [layer.fields().indexOf(columns.get(axis, "")) for axis in "xy"]
-        if min(fields) < 0 or any(
-            layer.fields()[k].typeName().lower().startswith("int") for k in fields
-        ):
-            return False
-        return all(layer.changeAttributeValues(f, dict(zip(fields, place))) for f, *place in moves)
-    shapes = {feature.id(): feature.geometry() for feature in layer.getFeatures()}
-    for feature, x, y in moves:
-        shape = QgsGeometry(shapes[feature])
-        if shape.isEmpty():
-            kind = QgsWkbTypes.singleType(layer.wkbType())
-            shape = QgsGeometry(QgsPoint(x, y, 0.0, 0.0, kind))
-        else:
-            vertex = shape.vertexAt(0)
-            vertex.setX(x)
-            vertex.setY(y)
-            shape.moveVertex(vertex, 0)
-        if not layer.changeGeometry(feature, shape):
-            return False
-    return True
-
-
-def _move_parcels(layer: QgsVectorLayer, origin: Origin, result: Result) -> bool:
-    if result.parcels is None or result.parcels.geometries is None:
-        return False
-    for feature, geometry in zip(origin.features.tolist(), result.parcels.geometries):
-        if geometry:
+    def made(self, layer: QgsVectorLayer, meanings: Mapping[str, str | None]) -> Iterator[bool]:
+        """Make them one by one, for `edit`."""
+        for meaning, (features, values) in self.cells.items():
+            if len(features):
+                yield from _changed_cells(layer, meanings, meaning, features, values)
+        for feature, place in _pairs(self.places):
+            yield layer.changeGeometry(feature, _moved(layer, feature, place))
+        for feature, geometry in _pairs(self.shapes):
             shape = QgsGeometry()
-            shape.fromWkb(geometry)
-            if not layer.changeGeometry(feature, shape):
-                return False
-    return True
+            shape.fromWkb(geometry or b"")
+            yield not geometry or layer.changeGeometry(feature, shape)
+
+
+def fingerprint(table: Table) -> str:
+    """Equal for two readings of a layer that has not changed."""
+    digest = hashlib.blake2b(features_of(table).tobytes(), digest_size=16)
+    digest.update((table.crs.code or table.crs.name).encode() if table.crs else b"")
+    for name, column in table.stored.items():
+        digest.update(name.encode(errors="replace"))
+        if isinstance(column, np.ndarray) and column.dtype.kind == "f":
+            digest.update(column.tobytes())
+        else:
+            text = cells.as_text(column)
+            digest.update(text.lengths.tobytes() + text.hashes().tobytes())
+    for geometry in () if table.geometries is None else table.geometries:
+        digest.update(geometry or b"\0")
+    return digest.hexdigest()
+
+
+def result_changes(run: Run, role: str, now: Table, spatial: bool) -> Changes:
+    """What puts the run's "points" or "parcels" into the layer that has just been read as `now`."""
+    if run.look.solution != "converged":
+        message = tr("This result is marked {}, so it must not go into your layers.")
+        raise refusal(message.format(run.look.solution))
+    if fingerprint(now) != run.provenance.fingerprints[role]:
+        raise refusal(tr("has changed since the run. Adjust again."), now.name)
+    result = read_layer(run.path, role, Geometry.SHAPES if role == "parcels" else Geometry.NONE)
+    if now.crs and result.crs and not now.crs.same_as(result.crs):
+        message = tr("is not in {}, as the result is. Use the result's layers.")
+        raise refusal(message.format(result.crs.name), now.name)
+    if result.geometries is not None:
+        return Changes({}, shapes=(features_of(now), result.geometries))
+    found = run.review.find(Reading(now, POINT_FIELDS, "").text("id"))
+    rows = np.flatnonzero((found >= 0) & (result["status"] == "adjusted")[np.maximum(found, 0)])
+    features, places = features_of(now)[rows], run.review.positions[found[rows]]
+    if spatial:
+        return Changes({}, places=(features, places))
+    return Changes({"x": (features, places.real), "y": (features, places.imag)})
+
+
+def _pairs(part: tuple[Indices, Array] | None) -> Iterator[tuple[int, Any]]:
+    return zip(part[0].tolist(), part[1].tolist()) if part else iter(())
+
+
+def _changed_cells(
+    layer: QgsVectorLayer,
+    meanings: Mapping[str, str | None],
+    meaning: str,
+    features: Indices,
+    values: cells.Column,
+) -> Iterator[bool]:
+    kind = {"role": "QString", "active": "Int"}.get(meaning, "Double")
+    index = field_for(layer, meanings, meaning, kind)
+    field = layer.fields()[index]
+    new: list[Any] = list(cells.as_text(values))
+    if has_type(field, "QString"):
+        fits = not 0 < field.length() < max(map(len, new))
+    else:
+        numbers = cells.numbers(values)[0]
+        whole = has_type(field, "Int", "LongLong", "Bool")
+        kept = np.round(numbers, field.precision()) if whole or field.precision() else numbers
+        fits = bool((np.abs(kept - numbers) <= (5e-5 if meaning in "xy" else 1e-3 * numbers)).all())
+        convert = bool if has_type(field, "Bool") else int if whole else float
+        new = list(map(convert, np.nan_to_num(numbers).tolist()))
+    if not fits:
+        message = tr("its field '{}' cannot hold the new values whole.").format(field.name())
+        raise refusal(message, layer.name())
+    for feature, value in zip(features.tolist(), new):
+        yield layer.changeAttributeValue(feature, index, value)
+
+
+def _moved(layer: QgsVectorLayer, feature: int, place: complex) -> QgsGeometry:
+    """With its Z and M kept."""
+    shape = layer.getGeometry(feature)
+    if shape.isEmpty():
+        kind = QgsWkbTypes.singleType(layer.wkbType())
+        return QgsGeometry(QgsPoint(place.real, place.imag, 0.0, 0.0, kind))
+    vertex = shape.vertexAt(0)
+    vertex.setX(place.real)
+    vertex.setY(place.imag)
+    shape.moveVertex(vertex, 0)
+    return shape

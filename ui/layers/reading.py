@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum
 from itertools import islice
 from pathlib import Path
@@ -23,16 +23,19 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
-from ...lms_core.arrays import Array
+from ...lms_core.arrays import Array, Indices
 from ...lms_core.errors import InputError, refusal
 from ...lms_core.formats import wkb
 from ...lms_core.formats.located import located
 from ...lms_core.network.crs import Crs
 from ...lms_core.network.projection import suitable_crs
 from ...lms_core.network.table import Table
+from ...lms_core.progress import Progress, ProgressCallback, Stage
+from .. import tr
 from ..compat import RequestFlag, has_type, is_null
 
-_FEATURES_AT_ONCE = 5000
+_FEATURES_AT_ONCE = 2000
+_SELF_CONTAINED = ".gpkg", ".shp", ".dbf", ".csv", ".tsv", ".txt", ".geojson"
 
 
 class Geometry(Enum):
@@ -56,6 +59,7 @@ class Source:
     geometry: Geometry
     meanings: Mapping[str, str | None] = field(default_factory=dict)
     layer_id: str = ""
+    stamp: object = None  # equal for two sources that are sure to give the same table
 
     @classmethod
     def of_layer(
@@ -63,7 +67,7 @@ class Source:
     ) -> Source:
         """A snapshot of the layer, unsaved edits included. Call this on the main thread."""
         if not layer.isValid():
-            raise refusal("cannot be read: its data source is missing.", layer.name())
+            raise refusal(tr("cannot be read: its data source is missing."), layer.name())
         return cls(
             layer.name(),
             QgsVectorLayerFeatureSource(layer).getFeatures,
@@ -74,11 +78,8 @@ class Source:
             geometry if layer.isSpatial() else Geometry.NONE,
             meanings,
             layer.id(),
+            _stamp(layer, meanings),
         )
-
-    def detached(self) -> Source:
-        """The description alone, which keeps no file open."""
-        return replace(self, features=lambda _: ())
 
     def read(self, tick: Callable[[float], object]) -> Table:
         """The table. `tick` hears the fraction done."""
@@ -107,6 +108,30 @@ class Source:
             geometries=shapes if self.geometry == Geometry.SHAPES else None,
         )
         return located(table, wkb.positions(shapes)) if self.geometry == Geometry.POINTS else table
+
+
+def read_tables(
+    sources: Sequence[Source],
+    progress: ProgressCallback,
+    known: Sequence[tuple[object, Table]] = (),
+) -> list[Table]:
+    """The table of each source. One that is `known` by its stamp is not read again."""
+    total = sum(max(source.count, 1) for source in sources)
+    tables: list[Table] = []
+
+    def tick(fraction: float) -> None:
+        done = sum(map(len, tables)) + fraction * max(sources[len(tables)].count, 0)
+        progress(Progress(Stage.READ, min(1.0, done / total)))
+
+    for source in sources:
+        same = [table for stamp, table in known if stamp == source.stamp]
+        tables.append(same[0] if same else source.read(tick))
+    return tables
+
+
+def features_of(table: Table) -> Indices:
+    """The feature id of each row of a table that a `Source` gave."""
+    return table.places[1] if table.places else np.zeros(0, np.int64)
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:
@@ -142,6 +167,21 @@ def file_of(layer: QgsVectorLayer | None) -> Path | None:
         QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     )
     return Path(path) if path else None
+
+
+def _stamp(layer: QgsVectorLayer, meanings: Mapping[str, str | None]) -> object:
+    """Only a plain file shows whether it has changed. Any other source gets a stamp of its own."""
+    file, fields = file_of(layer), layer.fields()
+    plain = layer.providerType() in ("ogr", "delimitedtext")
+    plain &= not layer.isModified() and len(fields) == len(layer.dataProvider().fields())
+    if plain and file and file.suffix.lower() in _SELF_CONTAINED:
+        endings = file.suffix, file.suffix + "-wal", ".dbf", ".DBF"
+        with suppress(OSError):
+            parts = [p.stat() for p in map(file.with_suffix, endings) if p.exists()]
+            times = [(part.st_size, part.st_mtime_ns) for part in parts if part.st_size]
+            view = layer.subsetString(), layer.crs().toWkt(), layer.dataProvider().encoding()
+            return layer.name(), layer.source(), view, fields.names(), dict(meanings), times
+    return object()
 
 
 def _column(kind: QgsField, values: Sequence[Any]) -> Array:

@@ -1,200 +1,155 @@
-"""How the result layers look.
-
-The colours are from the palettes of Okabe and Ito and of Paul Tol, made for colour-blind readers.
-Flags also differ in width and dash, and roles in shape, so that nothing rests on colour alone.
-"""
+"""How the result layers look."""
 
 from __future__ import annotations
 
-from functools import partial
-from itertools import cycle
 from typing import Any, Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsCentroidFillSymbolLayer,
+    QgsFeatureRenderer,
     QgsFillSymbol,
-    QgsLineSymbol,
-    QgsMapUnitScale,
-    QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsProperty,
     QgsRendererCategory,
-    QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
     QgsSymbol,
     QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor
 
-from ...lms_core.formats.layers import ResultLayers
-from ..compat import LAYER_ENABLED, MAP_UNITS, LabelPlacement
+from .. import tr
+from ..compat import LabelPlacement
+from . import symbols
+from .descriptions import describe
+from .look import Look
+from .observation_style import observation_renderer, outlier_labels
+from .symbols import BLUE, GREEN, GREY, INK, RED, VERMILION, generated, line, marker, outlined
 
-_BLUE, _ORANGE, _RED, _PURPLE, _GREY = "#0072b2", "#e69f00", "#b2182b", "#cc79a7", "#7d8791"
-_GREEN, _VERMILION = "#009e73", "#d55e00"
-_BLOCKS = "#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#ee8866", "#dddddd"
-
-_CROWDED = 50_000  # points: seen from afar, more than this would only blot out the rest
-
+# From the top of the map down.
 TITLES = {
-    "points": "Adjusted points",
-    "ellipses": "Error ellipses",
-    "relative": "Relative ellipses",
-    "observations": "Observations",
-    "faults": "Map faults",
-    "parcels": "Adjusted parcels",
-    "partitions": "Partitions",
+    "points": tr("Adjusted points"),
+    "shifts": tr("Shifts"),
+    "ellipses": tr("Error ellipses"),
+    "relative": tr("Relative ellipses"),
+    "cuts": tr("Observations between blocks"),
+    "observations": tr("Observations"),
+    "faults": tr("Map faults"),
+    "parcels": tr("Adjusted parcels"),
+    "partitions": tr("Partitions"),
 }
+ENLARGED = "shifts", "ellipses", "relative"
 
 
-def style_result(layer: QgsVectorLayer, name: str, results: ResultLayers) -> None:
+def style_result(layer: QgsVectorLayer, name: str, look: Look) -> None:
     """Give the layer the style of the result layer `name`."""
-    styles: dict[str, Callable[[ResultLayers], QgsCategorizedSymbolRenderer]] = {
+    styles: dict[str, Callable[[Look], QgsFeatureRenderer]] = {
         "points": _points,
-        "ellipses": _ellipses,
-        "relative": partial(_ellipses, colour=_GREEN),
-        "observations": _observations,
+        "observations": observation_renderer,
         "faults": _faults,
         "parcels": _parcels,
-        "partitions": _partitions,
     }
-    layer.setRenderer(styles[name](results))
-    if (
-        name in ("points", "ellipses", "relative", "parcels")
-        and len(results.result.points) > _CROWDED
-    ):
-        layer.setMinimumScale(1000 * results.spacing)  # neighbours are then a millimetre apart
+    if name in ENLARGED:
+        enlarge(layer, name, look, look.ellipse_scale)
+    elif name in styles:
+        layer.setRenderer(styles[name](look))
+    else:
+        style_blocks(layer, name, look.summary.blocks)
+    if look.farthest and name in (*ENLARGED, "parcels"):
+        layer.setMinimumScale(look.farthest)
         layer.setScaleBasedVisibility(True)
     if name == "observations":
-        layer.setLabeling(_outlier_labels(results))
+        layer.setLabeling(outlier_labels(look))
         layer.setLabelsEnabled(True)
+    describe(layer, name, look.summary)
     layer.triggerRepaint()
 
 
-def style_input_points(layer: QgsVectorLayer) -> None:
-    """Small grey dots, which stay out of the way of the results."""
-    layer.renderer().setSymbol(_dot("#555f69", 2.0, least=0.7))
+def enlarge(layer: QgsVectorLayer, name: str, look: Look, factor: float) -> None:
+    """Draw one of `ENLARGED` this many times its true size."""
+    if name == "shifts":
+        tip = f'translate($geometry, {factor} * "dx", {factor} * "dy")'
+        shaft = f'if("dx" <> 0 OR "dy" <> 0, make_line($geometry, {tip}), NULL)'
+        symbol = generated(QgsMarkerSymbol, shaft, symbols.arrow(VERMILION, 0.35, 2.4))
+        label = tr("× {:,.0f}, adjusted − given")
+    else:
+        colour = BLUE if name == "ellipses" else GREEN
+        symbol = outlined("{},{},{},45".format(*QColor(colour).getRgb()), colour, look.spacing)
+        label, k = tr("× {:,.0f}, standard (1σ)"), factor / look.ellipse_scale
+        if k != 1:
+            shifts = ", ".join(f"{1 - k!r} * {axis}(centroid($geometry))" for axis in "xy")
+            scaled = f"affine_transform($geometry, {shifts}, 0, {k!r}, {k!r})"
+            symbol = generated(QgsFillSymbol, scaled, symbol)
+    layer.setRenderer(_categories("solution", [("", symbol, label.format(factor))]))  # all features
+    layer.triggerRepaint()
 
 
-def _points(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    fixed = QgsMarkerSymbol.createSimple(
-        {"name": "equilateral_triangle", "color": "black", "outline_color": "white", "size": "4.4"}
-    )
-    adjusted = _dot("#1b2a38", results.spacing / 10)
-    entries = [("fixed", fixed, "Fixed"), ("adjusted", adjusted, "Adjusted")]
-    if count := len(results.result.summary.undetermined):
-        look = {"name": "cross2", "outline_color": _VERMILION, "outline_width": "0.7", "size": "3"}
-        cross = QgsMarkerSymbol.createSimple(look)
-        entries.insert(0, ("undetermined", cross, f"Undetermined ({count:,})"))
-    return _categories("status", entries)
-
-
-def _ellipses(results: ResultLayers, colour: str = _BLUE) -> QgsCategorizedSymbolRenderer:
-    red, green, blue, _ = QColor(colour).getRgb()
-    symbol = outlined(f"{red},{green},{blue},45", colour, results.spacing)
-    label = f"× {results.ellipse_scale:,.0f}, standard (1σ)"
-    return _categories("solution", [("", symbol, label)])  # no value: all features
-
-
-def _observations(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    flags = results.result.summary.flags
-    outlier = _marked(_line(_RED, 1.0), name="diamond", color=_RED, outline_color="white", size="3")
-    sound = _line(_GREY, results.spacing / 80)
-    sound.symbolLayer(0).setWidthUnit(MAP_UNITS)
-    sound.symbolLayer(0).setWidthMapUnitScale(_within(0.03, 0.25))
-    left_out = _line("black", 0.3, "dot")
-    if results.result.summary.blunders:
-        _marked(left_out, name="square", color="black", outline_color="white", size="2.6")
-        shown = QgsProperty.fromExpression("\"note\" LIKE 'blunder%'")
-        left_out.symbolLayer(1).setDataDefinedProperty(LAYER_ENABLED, shown)
-    excluded = "excluded", left_out, "Excluded"
-    if flags is None:
-        return _categories("flag", [excluded, ("", sound, "Not tested")])
-    entries = [
-        ("outlier", outlier, "Outlier"),
-        ("suspect", _line(_ORANGE, 0.6), "Suspect"),
-        ("unchecked", _line(_PURPLE, 0.35, "dash"), "Unchecked"),
-        excluded,
-        ("ok", sound, "OK"),
-    ]
-    return _categories(
-        "flag", [(f, symbol, f"{text} ({flags[f]:,})") for f, symbol, text in entries]
-    )
-
-
-def _outlier_labels(results: ResultLayers) -> QgsRuleBasedLabeling:
-    """|w| on each outlier, once the map is near enough: the largest marks the likely blunder."""
-    look, settings = QgsTextFormat(), QgsPalLayerSettings()
-    look.setColor(QColor(_RED))
-    look.setSize(8)
-    box = look.background()
-    box.setEnabled(True)
-    box.setSize(QSizeF(0.4, 0))
-    box.setFillColor(QColor("white"))
-    box.setStrokeColor(QColor(_RED))
-    box.setStrokeWidth(0.2)
-    settings.setFormat(look)
-    settings.fieldName, settings.isExpression = 'format_number(abs("w"), 1)', True
-    settings.placement = LabelPlacement.Horizontal
-    rank = QgsProperty.fromExpression(
-        f'10 - 10 * {results.result.summary.critical_w or 0} / abs("w")'
-    )
-    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, rank)
-    rule = QgsRuleBasedLabeling.Rule(
-        settings, 0, round(120 * results.spacing), "\"flag\" = 'outlier'"
-    )
-    root = QgsRuleBasedLabeling.Rule(None)
-    root.appendChild(rule)
-    return QgsRuleBasedLabeling(root)
-
-
-def _parcels(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    fills = "160,130,70,50", "204,121,167,130"
-    plain, odd = (outlined(fill, "#3d3325", results.spacing, 0.4) for fill in fills)
-    differing = (results.result.summary.parcels or {}).get("differing_areas")
-    if differing is None:
-        return _categories("solution", [("", plain, "Parcel")])
-    entries = [
-        ("differs", odd, f"Area differs ({differing:,})"),
-        ("", plain, "Other"),
-    ]
-    return _categories("area_flag", entries)
-
-
-def _faults(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
+def style_blocks(layer: QgsVectorLayer, name: str, count: int) -> None:
+    """For "partitions" or "cuts"."""
+    if name == "cuts":
+        layer.renderer().setSymbol(line(INK, 0.7))
+        return
     entries = []
-    for age, colour, shape in ("new", _RED, "star"), ("old", _GREY, "pentagon"):
-        symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": colour})
-        centre = QgsCentroidFillSymbolLayer()  # a sliver is too thin to see
-        look = {"name": shape, "color": colour, "outline_color": "white", "size": "4"}
-        centre.setSubSymbol(QgsMarkerSymbol.createSimple(look))
-        centre.setPointOnSurface(True)
-        symbol.appendSymbolLayer(centre)
-        count = (results.result.summary.parcels or {})[f"{age}_faults"]
-        entries.append((age, symbol, f"{age.capitalize()} ({count:,})"))
-    return _categories("age", entries)
-
-
-def outlined(fill: str, edge: str, spacing: float, most: float = 0.25) -> QgsFillSymbol:
-    """An area whose edge grows thin from afar. `spacing` is the usual length of a side."""
-    symbol = QgsFillSymbol.createSimple({"color": fill, "outline_color": edge})
-    outline = symbol.symbolLayer(0)
-    outline.setStrokeWidthUnit(MAP_UNITS)
-    outline.setStrokeWidth(most * spacing / 20)
-    outline.setStrokeWidthMapUnitScale(_within(0.01, most))
-    return symbol
-
-
-def _partitions(results: ResultLayers) -> QgsCategorizedSymbolRenderer:
-    entries = []
-    for block, colour in zip(range(1, results.result.summary.blocks + 1), cycle(_BLOCKS)):
+    for block in range(1, count + 1):
+        colour = symbols.block_colour(block)
         edge = QColor(colour).darker(160).name()
         symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": edge})
-        symbol.setOpacity(0.3)
-        entries.append((block, symbol, f"Block {block}"))
-    return _categories("block", entries)
+        symbol.setOpacity(0.35)
+        entries.append((block, symbol, tr("Block {}").format(block)))
+    categories = [QgsRendererCategory(*entry) for entry in entries]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("block", categories))
+    text, settings = QgsTextFormat(), QgsPalLayerSettings()
+    text.setSize(13)
+    text.setColor(QColor(INK))
+    text.buffer().setEnabled(True)
+    settings.setFormat(text)
+    settings.fieldName, settings.placement = "block", LabelPlacement.OverPoint
+    settings.centroidWhole = settings.centroidInside = True
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+
+
+def _points(look: Look) -> QgsRuleBasedRenderer:
+    entries = [
+        ("adjusted", symbols.dot(INK, look.spacing / 10), tr("Adjusted"), look.farthest),
+        ("fixed", marker("equilateral_triangle", "black", 4.4), tr("Fixed"), 0),
+    ]
+    if count := len(look.summary.undetermined):
+        cross = marker("cross2", VERMILION, 3, VERMILION)
+        cross.symbolLayer(0).setStrokeWidth(0.7)
+        entries.append(("undetermined", cross, tr("Undetermined ({:,})").format(count), 0))
+    root = QgsRuleBasedRenderer.Rule(None)
+    for level, (status, symbol, title, farthest) in enumerate(entries):
+        symbol.symbolLayer(0).setRenderingPass(level)
+        condition = f"\"status\" = '{status}'"
+        root.insertChild(0, QgsRuleBasedRenderer.Rule(symbol, 0, farthest, condition, title))
+    return QgsRuleBasedRenderer(root)
+
+
+def _parcels(look: Look) -> QgsCategorizedSymbolRenderer:
+    fills = "160,130,70,40", "204,121,167,110"
+    plain, odd = (outlined(fill, "#3d3325", look.spacing, 0.4) for fill in fills)
+    differing = (look.summary.parcels or {}).get("differing_areas")
+    if differing is None:
+        return _categories("solution", [("", plain, tr("Parcel"))])
+    entries = [("differs", odd, tr("Area differs ({:,})").format(differing))]
+    return _categories("area_flag", [*entries, ("", plain, tr("Other"))])
+
+
+def _faults(look: Look) -> QgsCategorizedSymbolRenderer:
+    entries = []
+    for age, title, colour, shape in (
+        ("new", tr("New ({:,})"), RED, "star"),
+        ("old", tr("Old ({:,})"), GREY, "pentagon"),
+    ):
+        symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": colour})
+        centre = QgsCentroidFillSymbolLayer()  # a sliver is too thin to see
+        centre.setSubSymbol(marker(shape, colour, 4))
+        centre.setPointOnSurface(True)
+        symbol.appendSymbolLayer(centre)
+        entries.append((age, symbol, title.format((look.summary.parcels or {})[f"{age}_faults"])))
+    return _categories("age", entries)
 
 
 def _categories(
@@ -205,35 +160,5 @@ def _categories(
         for part in symbol.symbolLayers():
             part.setRenderingPass(level)
     renderer = QgsCategorizedSymbolRenderer(field, [QgsRendererCategory(*e) for e in entries])
-    renderer.setUsingSymbolLevels(True)
+    renderer.setUsingSymbolLevels(len(entries) > 1)
     return renderer
-
-
-def _line(colour: str, width: float, dash: str = "solid") -> QgsLineSymbol:
-    look = {"line_color": colour, "line_width": str(width), "line_style": dash, "capstyle": "round"}
-    return QgsLineSymbol.createSimple(look)
-
-
-def _marked(line: QgsLineSymbol, **look: str) -> QgsLineSymbol:
-    """With a marker at its middle, so that it shows from afar."""
-    mark = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "0"})
-    mark.setSubSymbol(QgsMarkerSymbol.createSimple(look))
-    line.appendSymbolLayer(mark)
-    return line
-
-
-def _dot(colour: str, size: float, least: float = 0.35) -> QgsMarkerSymbol:
-    """A dot of this size on the ground, so that a large network does not turn into a blot."""
-    symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no"})
-    symbol.setSizeUnit(MAP_UNITS)
-    symbol.setSize(size)
-    symbol.setSizeMapUnitScale(_within(least, 1.5))
-    return symbol
-
-
-def _within(least: float, most: float) -> QgsMapUnitScale:
-    """Limits in millimetres on the screen for a size in map units."""
-    scale = QgsMapUnitScale()
-    scale.minSizeMMEnabled = scale.maxSizeMMEnabled = True
-    scale.minSizeMM, scale.maxSizeMM = least, most
-    return scale

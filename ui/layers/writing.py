@@ -28,7 +28,7 @@ from ...lms_core.formats.field_limits import (
     geopackage_options,
     text_width,
 )
-from ...lms_core.formats.layers import Layer
+from ...lms_core.formats.layer import Layer
 from ...lms_core.network.cells import Column
 from ...lms_core.network.table import Table
 from ...lms_core.network.text import Text
@@ -39,7 +39,7 @@ from ..compat import WkbType, field_type
 
 Tick = Callable[[float], object]
 
-_FEATURES_AT_ONCE = 5000
+_FEATURES_AT_ONCE = 2000
 # A GeoPackage brings its spatial index up to date as it is closed, which can neither be watched nor
 # cancelled. Closing it now and then keeps that short.
 _FEATURES_IN_A_SITTING = 100_000

@@ -3,48 +3,91 @@
 from __future__ import annotations
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QMenu, QProgressBar, QPushButton, QWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QHBoxLayout,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-from ...lms_core.progress import Progress
+from ...lms_core.progress import Progress, Stage
+from .. import tr
+
+_STAGES = {
+    Stage.READ: tr("Reading"),
+    Stage.CHECK: tr("Checking"),
+    Stage.START: tr("Computing start coordinates"),
+    Stage.SNOOP: tr("Searching for blunders"),
+    Stage.PARTITION: tr("Partitioning"),
+    Stage.SOLVE: tr("Solving"),
+    Stage.MOVE: tr("Moving the parcels"),
+    Stage.CHECK_MAP: tr("Checking the parcels"),
+    Stage.PRECISION: tr("Computing precision"),
+    Stage.WRITE: tr("Writing"),
+}
 
 
 class ActionBar(QWidget):
-    """Adjust, Cancel, Report and Export."""
+    """Adjust, Report and Export; while a job runs, its progress and Cancel."""
 
     def __init__(self) -> None:
         super().__init__()
         theme = QgsApplication.getThemeIcon
-        self.adjust = QPushButton(theme("/mActionStart.svg"), "Adjust")
-        self.cancel = QPushButton("Cancel")
-        self.report = QPushButton("Report", toolTip="Open the report in your browser")
-        self.export = QPushButton(theme("/mActionFileSaveAs.svg"), "Export")
-        menu = QMenu(self.export)
-        self.to_shapefiles = menu.addAction("Shapefiles…")
-        self.to_geopackage = menu.addAction("GeoPackage…")
-        self.to_report = menu.addAction("Report…")
+        self.adjust = QToolButton(text=tr("Adjust"), icon=theme("/mActionStart.svg"))
+        self.adjust.setToolTip(tr("Adjust the chosen layers. They are not changed."))
+        self.adjust.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.adjust.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.adjust.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
+        self.adjust.setMenu(menu := QMenu(self.adjust))
+        self.again = menu.addAction(tr("Run Again, in Place of the Last Result"))
+        self.selection = menu.addAction(tr("Adjust Selected Points Only"))
+        self.check = menu.addAction(tr("Check the Input"))
+        self.report = QPushButton(tr("Report"), toolTip=tr("Open the report in your browser"))
+        self.export = QPushButton(theme("/mActionFileSaveAs.svg"), tr("Export"))
+        self.export.setMenu(menu := QMenu(self.export))
+        self.to_shapefiles = menu.addAction(tr("Shapefiles…"))
+        self.to_geopackage = menu.addAction(tr("GeoPackage…"))
+        self.to_report = menu.addAction(tr("Report…"))
         menu.addSeparator()
-        self.to_layers = menu.addAction("Apply to My Layers")
-        self.export.setMenu(menu)
-        self.stage, self.bar = QLabel(), QProgressBar()
-        grid = QGridLayout(self)
-        grid.addWidget(self.stage, 0, 0, 1, 4)
-        grid.addWidget(self.bar, 1, 0, 1, 4)
-        for column, button in enumerate([self.adjust, self.cancel, self.report, self.export]):
-            grid.addWidget(button, 2, column)
+        self.to_layers = menu.addAction(tr("Apply to My Layers"))
+        self.bar, self.cancel = QProgressBar(), QPushButton(tr("Cancel"))
+        self.bar.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._idle = _row(self.adjust, self.report, self.export)
+        self._running = _row(self.bar, self.cancel)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._idle)
+        layout.addWidget(self._running)
 
-    def show_state(self, *, busy: bool, can_adjust: bool, can_export: bool) -> None:
+    def show_state(self, *, busy: bool, can_adjust: bool, has_run: bool) -> None:
         """Enable what can be done now."""
         self.adjust.setEnabled(can_adjust and not busy)
-        self.export.setEnabled(can_export and not busy)
-        self.report.setEnabled(can_export)
+        for each in self.export, self.report, self.again:
+            each.setEnabled(has_run and not busy)
         self.cancel.setEnabled(busy)
-        self.stage.setVisible(busy)
-        self.bar.setVisible(busy)
+        self._running.setVisible(busy)
+        self._idle.setVisible(not busy)
         if not busy:
-            self.stage.setText("Starting…")
+            self.bar.setFormat(tr("Starting…"))
             self.bar.setValue(0)
 
     def show_progress(self, progress: Progress, whole_run: bool) -> None:
         """The stage, and the share done of a whole run or else of that stage alone."""
-        self.stage.setText(f"{progress}…")
+        text = _STAGES[progress.stage]
+        if progress.iteration:
+            text = tr("Solving, step {}").format(progress.iteration)
+        self.bar.setFormat(f"{text}…")
         self.bar.setValue(round(100 * (progress.overall if whole_run else progress.fraction)))
+
+
+def _row(*widgets: QWidget) -> QWidget:
+    layout = QHBoxLayout(row := QWidget())
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return row

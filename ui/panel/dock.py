@@ -1,248 +1,296 @@
-"""The panel: inputs and settings above, the buttons below, and the jobs that they start."""
+"""The panel: the verdict on top, the tabs and the buttons, wired to the workbench."""
 
 from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+import numpy as np
+from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QFormLayout, QFrame, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QTabWidget, QVBoxLayout, QWidget
 
-from ...lms_core.errors import InputError
+from ...lms_core.checking import Check
+from ...lms_core.errors import Fault
 from ...lms_core.formats.report import REPORT
-from ...lms_core.network.schema import OBSERVATION_FIELDS, PARCEL_FIELDS, POINT_FIELDS
+from ...lms_core.network.table import Table
 from ...lms_core.progress import Progress
-from ...lms_core.verdict import verdict
-from .. import NAME, jobs, sample
-from ..layers.applying import apply_result
-from ..layers.reading import Geometry, crs_of, offered_crs
-from ..layers.tree import add_results
-from ..task import BAD_INPUT, Task
+from .. import NAME, exports, sample, tr
+from ..entry.bar import EntryBar
+from ..layers.keeping import discard, temporary_path
+from ..workbench import Workbench
+from . import export_dialogs, sights
+from .accelerator_box import AcceleratorBox
 from .action_bar import ActionBar
-from .export_dialogs import ask_for_folder, ask_for_geopackage, ask_for_report
-from .layer_picker import LayerPicker
-from .message_view import MessageView
-from .settings_form import SettingsForm
+from .assessment import Topic, assess, assess_check, assess_failure
+from .block_tab import BlockTab
+from .charts import ConvergencePlot
+from .hunt import Hunt
+from .input_tab import InputTab
+from .map_bar import MapBar
+from .navigator import zoom_to_layer
+from .notes_view import NotesView
+from .outlier_tab import OutlierTab
+from .project_link import ProjectLink
+from .verdict_card import Text, VerdictCard
 
-_WELCOME = "Choose a point layer and an observation layer, or try the sample."
-_APPLIED = "Applied to {}. Save the edits to keep them, or use Undo in each layer."
-_OFFER = (
-    "The points are in degrees, so they will be adjusted in {}. Under Grid and ground, choose "
-    "another CRS if you wish, and say whether the distances are on the ground."
-)
-_TEMPORARY = "The result layers are temporary. Export them to keep them."
+_FLAG_TOPICS = Topic.OUTLIER, Topic.SUSPECT, Topic.UNCHECKED, Topic.EXCLUDED
+_LONGEST_REMARK = 300  # characters; what is longer goes to the notes
 
 
 class Dock(QgsDockWidget):
-    """Runs one job at a time, and keeps the last adjustment for export."""
+    """Its parts are attributes, so that a script can work them."""
 
     def __init__(self, canvas: QgsMapCanvas, parent: QWidget | None = None) -> None:
         super().__init__(NAME, parent)
         self.setObjectName("lmsAdjustDock")
         self._canvas, self._project = canvas, QgsProject.instance()
-        self.task: Task | None = None
-        self.run: jobs.Run | None = None
-        self._report = Path()
-        self.points = LayerPicker("Point fields", POINT_FIELDS, Geometry.POINTS, self)
-        self.observations = LayerPicker(
-            "Observation fields", OBSERVATION_FIELDS, Geometry.NONE, self
+        self.card, self.tabs, self.inputs = VerdictCard(), QTabWidget(), InputTab()
+        self.notes, self.outliers, self.blocks = NotesView(), OutlierTab(), BlockTab()
+        self.plot, self.accelerators = ConvergencePlot(), AcceleratorBox()
+        self.remark, self.map_bar, self.buttons = Text(), MapBar(), ActionBar()
+        inputs, settings = self.inputs, self.inputs.settings
+        self.bench = Workbench(self._project, inputs.sources, settings.options)
+        self.entry = EntryBar(
+            canvas, inputs.points, inputs.observations, settings.options, self._selected_points
         )
-        self.parcels = LayerPicker("Parcel fields", PARCEL_FIELDS, Geometry.SHAPES, self)
-        self.parcels.layers.setToolTip("Optional: polygons to move with their corners")
-        self.sample = QPushButton("Load Sample Cadastre")
-        self.sample.setToolTip("A simulated town of 12,000 points, with five blunders to find")
-        self.settings, self.buttons = SettingsForm(), ActionBar()
-        self.message, self.remark = MessageView(), MessageView()
+        self._hunt = Hunt(self.outliers, self.bench, canvas, settings)
         self._lay_out()
-        self._connect()
-        self._suggest(list(self._project.mapLayers().values()))
-        self._refresh()
+        self._connect_bench()
+        self._connect_buttons()
+        self._link = ProjectLink(self._project, self, inputs, self.bench)
+        self._show_run()
 
     def _lay_out(self) -> None:
-        self._inputs = QWidget()
-        form = QFormLayout(self._inputs)
-        form.setContentsMargins(0, 0, 0, 0)
-        form.addRow("Points", self.points.layers)
-        form.addRow("Observations", self.observations.layers)
-        form.addRow("Parcels", self.parcels.layers)
-        form.addRow("", self.sample)
-        for picker in self.points, self.observations, self.parcels:
-            form.addRow(picker.field_box)
-        page = QVBoxLayout(content := QWidget())
-        for widget in self._inputs, self.message, self.remark, self.settings:
-            page.addWidget(widget)
-        page.setSpacing(10)
-        page.addStretch()
-        self._scroll = QgsScrollArea()
-        self._scroll.setWidgetResizable(True)
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
-        self._scroll.setWidget(content)
-        self._scroll.setMinimumWidth(32 * self.fontMetrics().horizontalAdvance("M"))
+        self.inputs.tools.insertWidget(0, self.entry)
+        solver = QVBoxLayout(page := QWidget())
+        solver.setContentsMargins(4, 4, 4, 4)
+        solver.addWidget(self.plot, 1)
+        solver.addWidget(self.accelerators)
+        self._solver = QgsScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._solver.setWidget(page)
+        for tab, title in (
+            (self.inputs, tr("Input")),
+            (self.outliers, tr("Outliers")),
+            (self.notes, tr("Notes")),
+            (self.blocks, tr("Blocks")),
+            (self._solver, tr("Solver")),
+        ):
+            self.tabs.addTab(tab, title)
         whole = QVBoxLayout(body := QWidget())
-        whole.setContentsMargins(0, 0, 0, 0)
-        whole.addWidget(self._scroll)
-        whole.addWidget(self.buttons)
+        whole.setContentsMargins(4, 2, 4, 4)
+        for widget in self.card, self.tabs, self.remark, self.map_bar, self.buttons:
+            whole.addWidget(widget, int(widget is self.tabs))
         self.setWidget(body)
 
-    def _connect(self) -> None:
-        self.points.changed.connect(self._offer_crs)
-        self.points.changed.connect(self._refresh)
-        self.settings.target_crs.crsChanged.connect(self._refresh)
-        self.observations.changed.connect(self._refresh)
-        self.sample.clicked.connect(self._load_sample)
-        self.buttons.adjust.clicked.connect(self._adjust)
-        self.buttons.cancel.clicked.connect(self._cancel)
-        self.buttons.to_shapefiles.triggered.connect(self._export_shapefiles)
-        self.buttons.to_geopackage.triggered.connect(self._export_geopackage)
-        self.buttons.to_report.triggered.connect(self._export_report)
-        self.buttons.to_layers.triggered.connect(self._apply)
-        self.parcels.changed.connect(self._refresh)
-        self.buttons.report.clicked.connect(self._open_report)
-        self._project.layersAdded.connect(self._suggest)
-        self._project.cleared.connect(self._forget)
+    def _connect_bench(self) -> None:
+        bench = self.bench
+        bench.busy_changed.connect(self._refresh)
+        bench.advanced.connect(self._show_progress)
+        bench.run_changed.connect(self._show_run)
+        bench.previewed.connect(self._show_blocks)
+        bench.checked.connect(self._show_check)
+        bench.said.connect(self._say)
+        bench.failed.connect(self._show_failure)
+        self.entry.said.connect(lambda text: self._say([text] * bool(text)))
+        self.entry.failed.connect(lambda why, texts: self._say([why, *texts]))
+        self.inputs.changed.connect(self._refresh)
+
+    def _connect_buttons(self) -> None:
+        bench, buttons = self.bench, self.buttons
+        buttons.adjust.clicked.connect(lambda: bench.adjust())
+        buttons.again.triggered.connect(lambda: bench.again())
+        buttons.selection.triggered.connect(lambda: bench.adjust(self._selected_points()))
+        buttons.check.triggered.connect(bench.check)
+        buttons.cancel.clicked.connect(bench.cancel)
+        buttons.report.clicked.connect(self._open_report)
+        buttons.to_layers.triggered.connect(bench.apply_result)
+        for action, write, ask in (
+            (buttons.to_shapefiles, exports.export_shapefiles, export_dialogs.ask_for_folder),
+            (buttons.to_geopackage, exports.export_geopackage, export_dialogs.ask_for_geopackage),
+            (buttons.to_report, exports.export_report, export_dialogs.ask_for_report),
+        ):
+            action.triggered.connect(lambda _, w=write, a=ask: bench.export(w, a(self)))
+        self.inputs.sample.clicked.connect(self._load_sample)
+        self.card.followed.connect(self._follow)
+        self.tabs.currentChanged.connect(self._change_tab)
+        self.visibilityChanged.connect(self._change_tab)
+        self.notes.feature_wanted.connect(partial(sights.show_feature, self._canvas, parent=self))
+        self.notes.point_wanted.connect(self._show_point)
+        self.blocks.visited.connect(self._show_block)
+        self.blocks.preview.clicked.connect(lambda: bench.preview(self.blocks.count.value()))
+        self.blocks.use.clicked.connect(self._use_blocks)
+        self.map_bar.enlarged.connect(self._enlarge)
+        self.map_bar.toggled.connect(self._toggle)
+        self.map_bar.button.menu().aboutToShow.connect(self._tick_layers)
 
     def shut_down(self) -> None:
-        """Let go of the project and of a running job, before the dock is deleted."""
-        self._project.layersAdded.disconnect(self._suggest)
-        self._project.cleared.disconnect(self._forget)
-        self._forget()
-
-    def _forget(self) -> None:
-        if self.task is not None:
-            self.task.abandon()
-        self.task = self.run = None
-        self.message.show_text()
-        self.remark.show_text()
-        self._refresh()
-
-    def _suggest(self, layers: list[QgsVectorLayer]) -> None:
-        self.points.suggest(layers)
-        self.observations.suggest(layers)
-
-    def _offer_crs(self) -> None:
-        crs = offered_crs(self.points.layer)
-        if self.settings.offer_crs(crs.code if crs else "") and crs:
-            self.remark.show_text(_OFFER.format(crs.name))
-        elif _OFFER[:20] in self.remark.text():
-            self.remark.show_text()
+        """Let go of the project, the canvas and a running job, before the dock is deleted."""
+        self.bench.end_preview()
+        for part in self._link, self.entry, self.accelerators:
+            part.shut_down()
+        self.bench.forget()
 
     def _refresh(self) -> None:
-        ready = self.points.layer is not None and self.observations.layer is not None
-        busy = self.task is not None
-        self._inputs.setEnabled(not busy)
-        self.parcels.field_box.setVisible(self.parcels.layer is not None)
-        self.settings.setEnabled(not busy)
-        self.buttons.show_state(busy=busy, can_adjust=ready, can_export=self.run is not None)
-        crs = None if self.points.layer is None else crs_of(self.points.layer.crs())
-        crs = crs_of(self.settings.target_crs.crs()) or crs
-        self.settings.show_unit(crs.unit if crs and not crs.geographic else "m")
-        if _WELCOME in self.remark.text() or not (self.remark.text() or self.message.text()):
-            self.remark.show_text(*([] if ready or busy else [_WELCOME]))
+        bench, ready = self.bench, self.inputs.ready
+        busy, has_run = bench.task is not None, bench.run is not None
+        self.inputs.widget().setEnabled(not busy)
+        self.buttons.show_state(busy=busy, can_adjust=ready, has_run=has_run)
+        self.outliers.show_state(busy=busy, choices=len(bench.run_choices))
+        self.blocks.preview.setEnabled(ready and not busy)
+        self.card.setEnabled(not bench.adjusting)
+        self.map_bar.setVisible(has_run)
+        if not busy:
+            self._show_steps(bench.run.steps if bench.run else ())
+        elif bench.adjusting and not has_run:
+            self.card.show_assessment(None)
+            self.tabs.setCurrentWidget(self._solver)
 
-    def _start(
-        self, task: Task, done: Callable[[Any], None], faults: MessageView, whole_run: bool = False
-    ) -> None:
-        def ending(show: Callable[..., None], *outcome: Any) -> None:
-            self.task = None
-            show(*outcome)
-            self._refresh()
-            self._scroll.verticalScrollBar().setValue(0)
+    def _say(self, paragraphs: list[str]) -> None:
+        if sum(map(len, paragraphs)) > _LONGEST_REMARK and len(paragraphs) > 1:
+            self.notes.show_check(Check(warnings=tuple(paragraphs)), {})
+            self.tabs.setCurrentWidget(self.notes)
+            paragraphs = paragraphs[:1]
+        self.remark.show_text(*paragraphs)
 
-        def advance(progress: Progress) -> None:
-            if self.task is task:
-                self.buttons.show_progress(progress, whole_run)
+    def _show_progress(self, progress: Progress) -> None:
+        self.buttons.show_progress(progress, self.bench.adjusting)
+        if progress._steps:
+            self._show_steps(progress._steps)
 
-        task.advanced.connect(advance)
-        task.succeeded.connect(partial(ending, done))
-        task.failed.connect(partial(ending, faults.show_faults))
-        task.cancelled.connect(partial(ending, self.remark.show_text, "Cancelled."))
-        self.task = task
-        self.remark.show_text()
+    def _show_steps(self, steps: Any) -> None:
+        self.plot.show_steps(steps, self.inputs.settings.unit)
+
+    def _show_run(self) -> None:
+        run, shown = self.bench.run, self.bench.map
+        self.card.show_assessment(assess(run.review) if run else None)
+        self.notes.show_review(run.review if run else None)
+        self._hunt.show_run()
+        self._show_blocks(None)
         self._refresh()
-        task.start()
+        if run is None or shown is None:
+            self._say([])
+            self.tabs.setCurrentWidget(self.inputs)
+            return
+        self.map_bar.show_factor(shown.factor or run.look.ellipse_scale)
+        if self.map_bar.factor != (shown.factor or run.look.ellipse_scale):
+            shown.enlarge(run.look, self.map_bar.factor)
+        if self.tabs.currentWidget() in (self.inputs, self._solver, self.notes):
+            flags = run.look.summary.flags
+            self.tabs.setCurrentWidget(self.outliers if flags and flags["outlier"] else self.notes)
+        self._change_tab()
 
-    def _cancel(self) -> None:
-        if self.task is not None:
-            self.buttons.cancel.setEnabled(False)
-            self.task.cancel()
+    def _show_check(self, found: Check) -> None:
+        self.card.show_assessment(assess_check(found))
+        self.notes.show_check(found, self.bench.source_layers)
+        self.tabs.setCurrentWidget(self.notes)
+
+    def _show_failure(self, headline: str, faults: list[Fault]) -> None:
+        self._show_check(Check(tuple(faults)))
+        self.card.show_assessment(assess_failure(headline, faults, self.bench.run is not None))
+
+    def _change_tab(self) -> None:
+        tab = self.tabs.currentWidget() if self.isVisible() else None
+        if tab is self.outliers:
+            self._hunt.offer_tool()
+        else:
+            self._hunt.use_tool(False)
+        if tab is not self.blocks:
+            self.bench.end_preview()
+        if self.bench.map:
+            self.bench.map.show_blocks(
+                tab is self.blocks and self.bench.blocks_map is self.bench.map
+            )
+
+    def _follow(self, topic: Topic) -> None:
+        run, shown = self.bench.run, self.bench.map
+        if topic == Topic.RESULT:
+            self._show_run()
+        elif topic == Topic.EXPORT:
+            self.buttons.export.showMenu()
+        elif topic == Topic.INPUT:
+            self.tabs.setCurrentWidget(self.inputs)
+        elif topic == Topic.WORST:
+            self.tabs.setCurrentWidget(self.outliers)
+            self.outliers.go_to_worst()
+        elif topic in _FLAG_TOPICS:
+            self.tabs.setCurrentWidget(self.outliers)
+            self.outliers.show_flag(topic.name.lower())
+        elif run and shown:
+            if topic in (Topic.NOTES, Topic.UNDETERMINED):
+                self.notes.show_review(run.review)
+                self.tabs.setCurrentWidget(self.notes)
+            elif topic == Topic.SHIFT:
+                self._toggle("shifts", True)
+            sights.show_topic(self._canvas, run, shown, topic)
+
+    def _show_point(self, point: int) -> None:
+        if self.bench.run and self.bench.map:
+            sights.show_points(self._canvas, self.bench.run, self.bench.map, np.array([point]))
+
+    def _show_blocks(self, preview: Table | None) -> None:
+        own = self.bench.run.blocks if self.bench.run else None
+        self.blocks.show_blocks(own if preview is None else preview, preview is not None)
+        if self.bench.map and self.bench.run:
+            self.bench.map.make_way(preview is not None)
+            self.bench.map.show_blocks(preview is None and self.tabs.currentWidget() is self.blocks)
+
+    def _show_block(self, number: int) -> None:
+        if shown := self.bench.blocks_map:
+            sights.show_block(self._canvas, shown, number)
+
+    def _use_blocks(self) -> None:
+        count = self.blocks.model.rowCount()
+        self.inputs.settings.show_values({"method": "lms", "blocks": count}, others=False)
+        self._say([tr("The next run takes {:,} blocks.").format(count)])
+
+    def _enlarge(self, factor: float) -> None:
+        if self.bench.run and self.bench.map:
+            self.bench.map.enlarge(self.bench.run.look, factor)
+
+    def _tick_layers(self) -> None:
+        for name, action in self.map_bar.entries.items():
+            action.setChecked(bool(self.bench.map and self.bench.map.is_shown(name)))
+
+    def _toggle(self, name: str, wanted: bool) -> None:
+        run, shown = self.bench.run, self.bench.map
+        if run is None or shown is None:
+            return
+        shown.show(name, wanted)
+        if wanted and name == "shifts":
+            self.map_bar.show_factor(min(self.map_bar.factor, sights.arrow_factor(run)))
+            self._enlarge(self.map_bar.factor)
+        elif wanted and name == "relative" and name not in run.names:
+            self.inputs.settings.show_values({"relative": True, "precision": True}, others=False)
+            self.bench.again()
+
+    def _selected_points(self) -> list[int]:
+        """The features of the point layer, which may be selected there or in the result."""
+        picker = self.inputs.points
+        if picker.layer is None:
+            return []
+        return self.bench.selected(picker.layer, picker.meanings().get("id"))
 
     def _load_sample(self) -> None:
-        task = Task("Making the sample cadastre", sample.write_sample, jobs.discard)
-        self._start(task, self._show_sample, self.remark)
+        title = tr("Making the sample cadastre")
+        self.bench.start(title, sample.write_sample, self._show_sample, discard)
 
     def _show_sample(self, path: Path) -> None:
-        points, observations, parcels = sample.add_sample(self._project, path)
-        self.points.layers.setLayer(points)
-        self.observations.layers.setLayer(observations)
-        self.parcels.layers.setLayer(parcels)
-        self.settings.editors["angle_unit"].setCurrentIndex(0)  # the sample is in degrees
-        self.remark.show_text("The sample hides five wrong distances. Press Adjust to find them.")
-        self._zoom_to(points)
-
-    def _zoom_to(self, layer: QgsVectorLayer) -> None:
-        if not self._project.crs().isValid() or len(self._project.mapLayers()) <= 2:
-            self._project.setCrs(layer.crs())
-        extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        extent.scale(1.1)
-        self._canvas.setExtent(extent)
-        self._canvas.refresh()
-
-    def _adjust(self) -> None:
-        self.run = None
-        self.message.show_text()
-        try:
-            pickers = self.points, self.observations, self.parcels
-            inputs = [p.source() for p in pickers if p.layer is not None], self.settings.options()
-        except InputError as error:
-            self.message.show_faults(BAD_INPUT, [str(fault) for fault in error.faults])
-            self._refresh()
-            return
-        job = partial(jobs.adjust_for_map, *inputs)
-        task = Task("Adjusting the network", job, lambda outcome: jobs.discard(outcome[1]))
-        self._start(task, self._show_run, self.message, whole_run=True)
-
-    def _show_run(self, outcome: tuple[jobs.Run, Path]) -> None:
-        self.run, path = outcome
-        self._report = path.with_name(REPORT)
-        add_results(self._project, self.run.layers, path)
-        self.message.show_verdict(verdict(self.run.layers.result.summary))
-        self.remark.show_text(_TEMPORARY)
-
-    def _export_shapefiles(self) -> None:
-        self._export(jobs.export_shapefiles, ask_for_folder(self))
-
-    def _export_geopackage(self) -> None:
-        self._export(jobs.export_geopackage, ask_for_geopackage(self))
-
-    def _export_report(self) -> None:
-        self._export(jobs.export_report, ask_for_report(self))
-
-    def _apply(self) -> None:
-        if self.run is None:
-            return
-        try:
-            QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-            result = self.run.layers.result
-            layers = apply_result(self._project, result, self.run.points, self.run.parcels)
-        except InputError as error:
-            self.remark.show_faults("The result was not applied", list(map(str, error.faults)))
-        else:
-            self.remark.show_text(_APPLIED.format(" and ".join(layer.name() for layer in layers)))
-        finally:
-            QApplication.restoreOverrideCursor()
+        layers = sample.add_sample(self._project, path)
+        self.inputs.choose(dict(zip(self.inputs.pickers, layers)))
+        self.inputs.settings.show_values({"angle_unit": "deg"}, others=False)
+        self._say([tr("The sample hides five wrong distances. Press Adjust to find them.")])
+        zoom_to_layer(self._canvas, layers[0])
 
     def _open_report(self) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report))):
-            self.remark.show_text("No browser could be opened. Export the report instead.")
+        def done(_: object) -> None:
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
+                self._say([tr("No browser could be opened. Export the report instead.")])
 
-    def _export(self, write: Callable[..., list[str]], target: Path | None) -> None:
-        if target is not None and self.run is not None:
-            self._start(
-                Task("Exporting the adjustment", partial(write, self.run, target)),
-                lambda warnings: self.remark.show_text(f"Exported to {target}", *warnings),
-                self.remark,
-            )
+        path = temporary_path(REPORT)
+        if self.bench.run:
+            job = partial(exports.export_report, self.bench.run, path, ())
+            self.bench.start(tr("Writing the report"), job, done)

@@ -10,12 +10,12 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...lms_core.formats.files import GEOPACKAGE, Format
 from ...lms_core.formats.report import REPORT
-from .. import NAME
+from .. import NAME, tr
 
 
 def ask_for_folder(parent: QWidget) -> Path | None:
     """The folder for the shapefiles."""
-    chosen = QFileDialog.getExistingDirectory(parent, "Export Shapefiles to Folder", _start())
+    chosen = QFileDialog.getExistingDirectory(parent, tr("Export Shapefiles to Folder"), _start())
     if not chosen:
         return None
     targets = [Path(chosen, name) for name in [*Format.SHP.files, REPORT, "summary.json"]]
@@ -24,19 +24,19 @@ def ask_for_folder(parent: QWidget) -> Path | None:
 
 def ask_for_geopackage(parent: QWidget) -> Path | None:
     """The GeoPackage."""
-    return _ask_for_file(parent, "GeoPackage", GEOPACKAGE)
+    return _ask_for_file(parent, tr("GeoPackage"), GEOPACKAGE)
 
 
 def ask_for_report(parent: QWidget) -> Path | None:
     """The report."""
-    return _ask_for_file(parent, "Report", REPORT)
+    return _ask_for_file(parent, tr("Report"), REPORT)
 
 
 def _ask_for_file(parent: QWidget, kind: str, usual_name: str) -> Path | None:
     ending = Path(usual_name).suffix
     chosen, _ = QFileDialog.getSaveFileName(
         parent,
-        f"Export {kind}",
+        tr("Export {}").format(kind),
         str(Path(_start(), usual_name)),
         f"{kind} (*{ending})",
         options=QFileDialog.Option.DontConfirmOverwrite,  # the ending may still have to be added
@@ -56,7 +56,7 @@ def _may_replace(parent: QWidget, targets: list[Path]) -> bool:
     if not existing:
         return True
     yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
-    text = f"Replace {', '.join(existing)}? All that is in there now will be lost."
+    text = tr("Replace {}? All that is in there now will be lost.").format(", ".join(existing))
     box = QMessageBox(QMessageBox.Icon.Question, NAME, text, yes | no, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDefaultButton(no)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from qgis.core import QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldComboBox, QgsMapLayerComboBox
@@ -11,10 +11,12 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout
 
 from ...lms_core.network.schema import Field, candidates
+from .. import tr
 from ..compat import LayerFilter
 from ..layers.reading import Geometry, Source
 from ..layers.tree import is_result
 
+_NARROW = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
 _OFFERED = {
     Geometry.NONE: LayerFilter.VectorLayer,
     Geometry.POINTS: LayerFilter.PointLayer | LayerFilter.NoGeometry,
@@ -33,24 +35,23 @@ class LayerPicker(QObject):
         super().__init__(parent)
         self._fields = fields
         self._geometry = geometry
-        self._chosen: dict[str, str] = {}  # by the user, for the present layer
+        self.chosen: dict[str, str] = {}  # by the user, for the present layer
         self._layer: QgsVectorLayer | None = None
         self.layers = QgsMapLayerComboBox()
         self.layers.setAllowEmptyLayer(True)
         self.layers.setFilters(_OFFERED[geometry])
         self.layers.setLayer(None)
-        self.layers.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        self.layers.setSizeAdjustPolicy(_NARROW)
         self.field_box = QgsCollapsibleGroupBoxBasic(title)
         self.combos: dict[str, QgsFieldComboBox] = {}
         form = QFormLayout(self.field_box)
         for field in fields:
             combo = self.combos[field.name] = QgsFieldComboBox()
             combo.setAllowEmptyFieldName(True)
-            combo.setToolTip(field.help)
+            combo.setSizeAdjustPolicy(_NARROW)
+            combo.setToolTip(tr(field.help))
             combo.activated.connect(lambda _, name=field.name: self._choose(name))
-            form.addRow(field.label, combo)
+            form.addRow(tr(field.label), combo)
         self.field_box.setCollapsed(True)
         self.layers.layerChanged.connect(self._take_layer)
         self._match()
@@ -74,22 +75,28 @@ class LayerPicker(QObject):
         return {
             field.name: self.combos[field.name].currentField() or None
             for field in self._fields
-            if field.name in self._chosen or len(candidates(field, names)) < 2
+            if field.name in self.chosen or len(candidates(field, names)) < 2
         }
 
     def source(self) -> Source:
         """The layer, to be read with the fields as they are shown."""
         return Source.of_layer(self.layer, self.meanings(), self._geometry)
 
+    def choose_fields(self, chosen: Mapping[str, str]) -> None:
+        """As if the user had."""
+        self.chosen = dict(chosen)
+        self._match()
+
     def _choose(self, name: str) -> None:
-        self._chosen[name] = self.combos[name].currentField()
+        self.chosen[name] = self.combos[name].currentField()
+        self.changed.emit()
 
     def _take_layer(self, layer: QgsVectorLayer | None) -> None:
         if layer is self._layer:
             return
         if self._layer is not None and not sip.isdeleted(self._layer):
             self._layer.updatedFields.disconnect(self._match)
-        self._layer, self._chosen = layer, {}
+        self._layer, self.chosen = layer, {}
         for combo in self.combos.values():
             combo.setLayer(layer)
         if layer is not None:
@@ -102,7 +109,7 @@ class LayerPicker(QObject):
         from_geometry = self._layer is not None and self._layer.isSpatial()
         for field in self._fields:
             found, combo = candidates(field, names), self.combos[field.name]
-            combo.setField(self._chosen.get(field.name, found[0] if len(found) == 1 else ""))
+            combo.setField(self.chosen.get(field.name, found[0] if len(found) == 1 else ""))
             if field.name in ("x", "y"):
                 combo.setEnabled(not from_geometry)
                 if from_geometry:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem
@@ -12,6 +13,7 @@ from qgis.gui import (
     QgsProjectionSelectionWidget,
     QgsSpinBox,
 )
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ...lms_core.options import Options
@@ -21,6 +23,8 @@ from ..settings import ALWAYS_SHOWN, LENGTH, SETTINGS, TARGET_CRS, Section, Sett
 
 class SettingsForm(QWidget):
     """An editor for each setting, by its name in `editors`."""
+
+    changed = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,9 +36,11 @@ class SettingsForm(QWidget):
         for section in Section:
             box = self.boxes[section] = QgsCollapsibleGroupBoxBasic(section.value)
             form = QFormLayout(box)
+            form.setContentsMargins(6, 6, 2, 6)
             for setting in (s for s in SETTINGS if s.section == section):
                 editor = self.editors[setting.name]
                 editor.setToolTip(setting.help)
+                _signal(editor).connect(lambda *_: self.changed.emit())
                 form.addRow(*(() if isinstance(editor, QCheckBox) else [setting.label]), editor)
             layout.addWidget(box)
             box.setCollapsed(section not in ALWAYS_SHOWN)
@@ -42,6 +48,7 @@ class SettingsForm(QWidget):
 
     def show_unit(self, unit: str) -> None:
         """Label the lengths with the unit of the points' CRS."""
+        self.unit = unit
         for setting in SETTINGS:
             if setting.suffix == LENGTH:
                 self.editors[setting.name].setSuffix(f" {unit}")
@@ -58,12 +65,23 @@ class SettingsForm(QWidget):
 
     def options(self) -> Options:
         """What the editors say."""
-        return options_from({name: _value(editor) for name, editor in self.editors.items()})
+        return options_from(self.values())
+
+    def values(self) -> dict[str, Any]:
+        """One plain value for each setting."""
+        return {name: _value(editor) for name, editor in self.editors.items()}
+
+    def show_values(self, values: Mapping[str, Any], others: bool = True) -> None:
+        """Put these into their editors, and the defaults into the `others`."""
+        for setting in SETTINGS:
+            if others or setting.name in values:
+                _show(self.editors[setting.name], values.get(setting.name, setting.default))
 
 
 def _editor(setting: Setting) -> Any:
     if setting.choices:
-        combo = QComboBox()
+        combo = QComboBox(minimumContentsLength=8)
+        combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for value, label in setting.choices.items():
             combo.addItem(label, value)
         combo.setCurrentIndex(combo.findData(setting.default))
@@ -87,6 +105,7 @@ def _editor(setting: Setting) -> Any:
     else:
         spin = QgsSpinBox()
         spin.setRange(*map(int, setting.limits))
+    spin.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
     spin.setSuffix(setting.suffix)
     spin.setClearValue(setting.default, setting.zero_means)
     spin.setValue(setting.default)
@@ -101,3 +120,19 @@ def _value(editor: Any) -> Any:
     if isinstance(editor, QgsFilterLineEdit):
         return editor.text()
     return editor.isChecked() if isinstance(editor, QCheckBox) else editor.value()
+
+
+def _show(editor: Any, value: Any) -> None:
+    if isinstance(editor, QComboBox):
+        editor.setCurrentIndex(max(0, editor.findData(value)))
+    elif isinstance(editor, QgsProjectionSelectionWidget):
+        editor.setCrs(QgsCoordinateReferenceSystem(value))
+    elif isinstance(editor, QCheckBox):
+        editor.setChecked(value)
+    else:
+        editor.setValue(value)
+
+
+def _signal(editor: Any) -> Any:
+    names = "currentIndexChanged", "crsChanged", "toggled", "valueChanged"
+    return next(getattr(editor, name) for name in names if hasattr(editor, name))

@@ -1,4 +1,4 @@
-"""The algorithm `lms:adjust`."""
+"""The algorithms `lms:adjust` and `lms:preanalysis`."""
 
 from __future__ import annotations
 
@@ -10,31 +10,25 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
 )
 
+from ...lms_core.adjustment import adjust
+from ...lms_core.formats.layers import ResultLayers
 from ...lms_core.network.kinds import KINDS
-from ...lms_core.network.schema import OBSERVATION_FIELDS, PARCEL_FIELDS, POINT_FIELDS
+from ...lms_core.options import Options
 from ...lms_core.progress import ProgressCallback
 from ...lms_core.result import Summary
 from ...lms_core.verdict import Grade, verdict
-from ..compat import source_type
-from ..jobs import adjust_layers
-from ..layers.reading import Geometry
+from .. import tr
+from ..layers.reading import read_tables
 from ..layers.styling import TITLES
-from ..settings import SETTINGS
-from . import parameters
-from .base import Algorithm, Values
-from .outputs import REPORT_OUTPUT, output_name, write_outputs
+from ..settings import SETTINGS, Section
+from .base import Values
+from .network_algorithm import NetworkAlgorithm
+from .outputs import REPORT_OUTPUT, Destinations, output_name, write_outputs
 
-_INPUTS = {
-    "POINTS": (POINT_FIELDS, Geometry.POINTS),
-    "OBSERVATIONS": (OBSERVATION_FIELDS, Geometry.NONE),
-    "PARCELS": (PARCEL_FIELDS, Geometry.SHAPES),
-}
-_OUTPUTS = {
+_SINKS = {
     "points": "VectorPoint",
     "ellipses": "VectorPolygon",
     "relative": "VectorPolygon",
@@ -43,59 +37,51 @@ _OUTPUTS = {
     "parcels": "VectorPolygon",
     "faults": "VectorPolygon",
 }
-_HELP = f"""<p>Adjusts a plane survey network by weighted least squares.</p>
+_FIGURES = {
+    "SIGMA0": tr("Sigma0"),
+    "DOF": tr("Degrees of freedom"),
+    "OUTLIERS": tr("Outliers"),
+    "BLUNDERS": tr("Blunders left out"),
+    "UNDETERMINED": tr("Undetermined points"),
+    "UNCHECKED": tr("Unchecked observations"),
+    "LARGEST_ELLIPSE": tr("Largest ellipse"),
+    "NEW_FAULTS": tr("New faults in the map"),
+}
+_NEEDING_VALUES = "snoop", "reweight", "preanalysis", "precision", "sigma"
+
+
+class Adjust(NetworkAlgorithm):
+    """The panel's job, with Processing's inputs and outputs."""
+
+    ID, TITLE = "adjust", tr("Adjust network")
+    HELP = tr("""<p>Adjusts a plane survey network by weighted least squares.</p>
 <p><b>Points</b> have an <i>id</i>, a <i>role</i> (fixed, weighted, free or datum) and, where
 weighted, a <i>sigma</i>. A table with <i>x</i> and <i>y</i> will do. Free points with no position
 are computed, and those that the observations do not determine are named and left out.</p>
 <p><b>Observations</b> have a <i>type</i>, the points <i>at</i>, <i>from</i> and <i>to</i>, a
-<i>value</i> and a <i>sigma</i>. They need no geometry. The types are {", ".join(KINDS)}.</p>
+<i>value</i> and a <i>sigma</i>. They need no geometry. The types are {}.</p>
 <p><b>Parcels</b> move with the points at their vertices, and get their areas with sigmas.</p>
 <p>Ellipses are drawn enlarged by their <i>scale</i> field; the other fields hold the true size.
-A run that does not converge still writes its layers, marked in their <i>solution</i> field.</p>"""
-
-
-class Adjust(Algorithm):
-    """The panel's job, with Processing's inputs and outputs."""
-
-    ID, TITLE, HELP = "adjust", "Adjust network", _HELP
+A run that does not converge still writes its layers, marked in their <i>solution</i> field.</p>""")
+    HELP = HELP.format(", ".join(KINDS))
+    LAYERS: tuple[str, ...] = "POINTS", "OBSERVATIONS", "PARCELS"
+    SINKS = tuple(_SINKS)
+    FIGURES = tuple(_FIGURES)
 
     def initAlgorithm(self, _: Any = None) -> None:
-        """Declare the parameters and outputs."""
-        for name in _INPUTS:
-            optional = name == "PARCELS"
-            kinds = [source_type("VectorPolygon" if optional else "Vector")]
-            self.addParameter(
-                QgsProcessingParameterFeatureSource(
-                    name, name.capitalize(), kinds, optional=optional
-                )
-            )
-        for setting in SETTINGS:
-            self.addParameter(parameters.setting_parameter(setting))
-        for name, (fields, _geometry) in _INPUTS.items():
-            for field in fields:
-                self.addParameter(parameters.field_parameter(name, field))
-        for name, kind in _OUTPUTS.items():
-            self.addParameter(
-                QgsProcessingParameterFeatureSink(
-                    output_name(name),
-                    TITLES[name],
-                    source_type(kind),
-                    optional=name != "points",
-                    createByDefault=name != "relative",
-                )
-            )
+        """With the outputs."""
+        super().initAlgorithm()
+        for name in self.SINKS:
+            wanted = None if name == "points" else name != "relative"
+            self.add_sink(output_name(name), TITLES[name], _SINKS[name], wanted)
         self.addParameter(
             QgsProcessingParameterFileDestination(
-                REPORT_OUTPUT, "Report", "HTML files (*.html)", optional=True
+                REPORT_OUTPUT, tr("Report"), tr("HTML files") + " (*.html)", optional=True
             )
         )
-        self.addOutput(QgsProcessingOutputBoolean("CONVERGED", "Converged"))
-        self.addOutput(QgsProcessingOutputNumber("SIGMA0", "Sigma0"))
-        self.addOutput(QgsProcessingOutputNumber("DOF", "Degrees of freedom"))
-        self.addOutput(QgsProcessingOutputNumber("OUTLIERS", "Outliers"))
-        self.addOutput(QgsProcessingOutputNumber("BLUNDERS", "Blunders left out"))
-        self.addOutput(QgsProcessingOutputNumber("UNDETERMINED", "Undetermined points"))
-        self.addOutput(QgsProcessingOutputNumber("NEW_FAULTS", "New faults in the map"))
+        self.addOutput(QgsProcessingOutputBoolean("CONVERGED", tr("Converged")))
+        for name in self.FIGURES:
+            self.addOutput(QgsProcessingOutputNumber(name, _FIGURES[name]))
 
     def work(
         self,
@@ -105,22 +91,45 @@ class Adjust(Algorithm):
         progress: ProgressCallback,
     ) -> Values:
         """Adjust, and write the layers that were asked for."""
-        sources = [
-            parameters.source(self, values, context, name, *how)
-            for name, how in _INPUTS.items()
-            if name != "PARCELS" or values.get(name)
-        ]
-        options = parameters.options(self, values, context)
+        sources, options = self.sources(values, context), self.options(values, context)
         if values.get(output_name("relative")) and not options.between:
             options = replace(options, relative=True)
-        run = adjust_layers(sources, options, progress)
-        outputs, warnings = write_outputs(self, values, context, run, progress)
-        return outputs | _conclude(run.layers.result.summary, warnings, feedback)
+        points, observations, *more = read_tables(sources, progress)
+        parcels = more[0] if more else None
+        result = adjust(points, observations, options, parcels=parcels, progress=progress)
+        destinations = Destinations(self, values, context, sources)
+        outputs, warnings = write_outputs(destinations, ResultLayers(result), progress)
+        _conclude(result.summary, warnings, feedback)
+        figures = _figures(result.summary)
+        return outputs | {name: figures[name] for name in ("CONVERGED", *self.FIGURES)}
 
 
-def _conclude(
-    summary: Summary, warnings: list[str], feedback: QgsProcessingFeedback
-) -> dict[str, Any]:
+class Preanalysis(Adjust):
+    """The same for a network that is only planned."""
+
+    ID, TITLE = "preanalysis", tr("Pre-analysis")
+    HELP = tr("""<p>Tells how precise and how well checked a planned survey would be, before
+anything is measured.</p>
+<p>The <b>points</b> need their rough positions and their roles. The <b>observations</b> need
+their types, points and sigmas; any values are ignored.</p>
+<p>Look for large ellipses, and for observations that are flagged <i>unchecked</i>: an error in one
+of those would go unnoticed.</p>""")
+    LAYERS = "POINTS", "OBSERVATIONS"
+    OFFERED = tuple(
+        setting
+        for setting in SETTINGS
+        if setting.name not in _NEEDING_VALUES
+        and setting.section not in (Section.PARCELS, Section.SOLVER)
+    )
+    SINKS = "points", "ellipses", "relative", "observations"
+    FIGURES = "DOF", "UNDETERMINED", "UNCHECKED", "LARGEST_ELLIPSE"
+
+    def options(self, values: Values, context: QgsProcessingContext) -> Options:
+        """As a plan."""
+        return replace(super().options(values, context), preanalysis=True)
+
+
+def _conclude(summary: Summary, warnings: list[str], feedback: QgsProcessingFeedback) -> None:
     judged = verdict(summary)
     headline, *rest = judged.lines()
     say = {Grade.BAD: feedback.reportError, Grade.DOUBTFUL: feedback.pushWarning}
@@ -129,12 +138,18 @@ def _conclude(
         feedback.pushInfo(line)
     for warning in warnings:
         feedback.pushWarning(warning)
+
+
+def _figures(summary: Summary) -> Values:
+    flags = summary.flags or {}
     return {
         "CONVERGED": summary.converged,
         "SIGMA0": summary.sigma0,
         "DOF": summary.dof,
-        "OUTLIERS": summary.flags["outlier"] if summary.flags else None,
+        "OUTLIERS": flags.get("outlier"),
         "BLUNDERS": summary.blunders,
         "UNDETERMINED": len(summary.undetermined),
+        "UNCHECKED": flags.get("unchecked"),
+        "LARGEST_ELLIPSE": summary.largest_ellipse,
         "NEW_FAULTS": summary.parcels["new_faults"] if summary.parcels else None,
     }

@@ -15,7 +15,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...lms_core.errors import InputError
 from ...lms_core.progress import Cancelled, Progress, ProgressCallback
 from .. import icon
-from ..task import BAD_INPUT
+from ..task import BAD_INPUT, NO_MEMORY
 
 Values = dict[str, Any]
 
@@ -77,5 +77,5 @@ class Algorithm(QgsProcessingAlgorithm):
         except InputError as error:
             failure = f"{BAD_INPUT}:\n{error}"
         except (OSError, MemoryError) as error:
-            failure = str(error) or "There is not enough memory for this network."
+            failure = str(error) or NO_MEMORY
         raise QgsProcessingException(failure)  # outside the handler, so that no trace is chained

@@ -13,11 +13,12 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ...lms_core.formats.layers import Layer
+from ...lms_core.formats.layer import Layer
 from ...lms_core.network.schema import Field
 from ...lms_core.network.table import Table
 from ...lms_core.parcels.drafting import DRAFTING, check_drafting
 from ...lms_core.progress import ProgressCallback, Stage, ticks
+from .. import tr
 from ..compat import NumberType, source_type
 from ..layers.reading import Geometry
 from . import parameters
@@ -37,7 +38,7 @@ class MapTool(Algorithm):
 
     def group(self) -> str:
         """In the toolbox."""
-        return "Parcels"
+        return tr("Parcels")
 
     def groupId(self) -> str:
         """Of that group."""
@@ -55,9 +56,9 @@ class MapTool(Algorithm):
         for name in self.FIGURES:
             figure = DRAFTING[name]
             number = QgsProcessingParameterNumber(
-                name.upper(), figure.label, NumberType.Double, figure.default, minValue=0
+                name.upper(), tr(figure.label), NumberType.Double, figure.default, minValue=0
             )
-            number.setHelp(figure.help)
+            number.setHelp(tr(figure.help))
             self.addParameter(number)
         label, kind = self.OUTPUT
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", label, source_type(kind)))
@@ -91,10 +92,8 @@ class MapTool(Algorithm):
         }
         tables = {name: each.read(ticks(progress, Stage.READ)) for name, each in sources.items()}
         layer, warnings = self.make(tables, figures)
-        inputs = [source.file for source in sources.values() if source.file]
-        outputs, more = Destinations(self, values, context, inputs).write(
-            {"OUTPUT": layer}, progress
-        )
+        destinations = Destinations(self, values, context, list(sources.values()))
+        outputs, more = destinations.write({"OUTPUT": layer}, progress)
         for warning in *warnings, *more:
             feedback.pushWarning(warning)
         return outputs

@@ -21,13 +21,16 @@ from qgis.core import (
 )
 
 from ...lms_core.errors import refusal
-from ...lms_core.formats.layers import Layer, ResultLayers
+from ...lms_core.formats.layer import Layer
+from ...lms_core.formats.layers import ResultLayers
 from ...lms_core.formats.report import write_report
 from ...lms_core.formats.staging import staged
 from ...lms_core.progress import ProgressCallback
-from ..jobs import Run, spare_inputs
+from .. import tr
+from ..exports import spare_inputs
+from ..layers.look import Look
+from ..layers.reading import Source
 from ..layers.styling import TITLES, style_result
-from ..layers.tree import marked
 from ..layers.writing import fill, layout, ticks, write_file
 
 REPORT_OUTPUT = "OUTPUT_REPORT"
@@ -39,32 +42,29 @@ def output_name(layer: str) -> str:
 
 
 def write_outputs(
-    algorithm: QgsProcessingAlgorithm,
-    values: dict[str, Any],
-    context: QgsProcessingContext,
-    run: Run,
-    progress: ProgressCallback,
+    destinations: Destinations, made: ResultLayers, progress: ProgressCallback
 ) -> tuple[dict[str, Any], list[str]]:
-    """The layers of a run that were asked for and that it has, and its report."""
-    names = [n for n in run.layers.names if values.get(output_name(n)) or n == "points"]
-    layers, others = {output_name(name): run.layers.layer(name) for name in names}, {}
+    """The layers of a result that were asked for and that it has, and its report."""
+    values, look = destinations.values, Look.of(made)
+    names = [n for n in made.names if values.get(output_name(n)) or n == "points"]
+    layers, others = {output_name(name): made.layer(name) for name in names}, {}
     if values.get(REPORT_OUTPUT):
-        others[REPORT_OUTPUT] = partial(write_report, run.layers.result)
-    destinations = Destinations(algorithm, values, context, run.inputs)
+        others[REPORT_OUTPUT] = partial(write_report, made.result)
     results, warnings = destinations.write(layers, progress, others)
     for key, name in zip(layers, names):
-        _style_on_load(results[key], name, run.layers, context)
+        style = partial(style_result, name=name, look=look)
+        destinations.style(results[key], look.marked(TITLES[name]), style)
     return results, warnings
 
 
 @dataclass(frozen=True)
 class Destinations:
-    """Where one run of an algorithm writes. The files in `inputs` are never replaced."""
+    """Where one run of an algorithm writes. The files of `inputs` are never replaced."""
 
     algorithm: QgsProcessingAlgorithm
     values: dict[str, Any]
     context: QgsProcessingContext
-    inputs: Sequence[Path]
+    inputs: Sequence[Source]
 
     def write(
         self,
@@ -80,11 +80,11 @@ class Destinations:
         files = {key: _file(values.get(key), context) for key in layers}
         plain = {key: Path(name).absolute() for key, name in results.items()}
         paths = [path for path in (*files.values(), *plain.values()) if path]
-        spare_inputs(self.inputs, paths)
+        spare_inputs([source.file for source in self.inputs if source.file], paths)
         shared, warnings = {path for path in paths if paths.count(path) > 1}, []
         for path in shared:
             if path.suffix.lower() != ".gpkg":
-                message = "is given for two outputs. Only a GeoPackage holds several."
+                message = tr("is given for two outputs. Only a GeoPackage holds several.")
                 raise refusal(message, str(path))
 
         with ExitStack() as stack:
@@ -99,6 +99,15 @@ class Destinations:
                 else:
                     results[key] = self._fill_sink(key, layer, tick)
         return results, warnings
+
+    def style(
+        self, destination: str, title: str, style: Callable[[QgsVectorLayer], object]
+    ) -> None:
+        """Name and style a layer, if QGIS is to load it."""
+        if self.context.willLoadLayerOnCompletion(destination):
+            details = self.context.layerToLoadOnCompletionDetails(destination)
+            details.name, details.forceName = title, True
+            details.setPostProcessor(_Styler(style))
 
     def _fill_sink(self, key: str, layer: Layer, tick: Callable[[float], object]) -> str:
         new_keys = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
@@ -131,24 +140,15 @@ def _load_if_asked(value: Any, destination: str, key: str, context: QgsProcessin
         context.addLayerToLoadOnCompletion(destination, details)
 
 
-def _style_on_load(
-    destination: str, name: str, results: ResultLayers, context: QgsProcessingContext
-) -> None:
-    if context.willLoadLayerOnCompletion(destination):
-        details = context.layerToLoadOnCompletionDetails(destination)
-        details.name, details.forceName = marked(TITLES[name], results), True
-        details.setPostProcessor(_Styler(name, results))
-
-
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, name: str, results: ResultLayers) -> None:
+    def __init__(self, style: Callable[[QgsVectorLayer], object]) -> None:
         super().__init__()
-        self._name, self._results = name, results
+        self._style = style
         _waiting.add(self)
 
     def postProcessLayer(self, layer: QgsVectorLayer, *_: Any) -> None:
         if layer.isSpatial():
-            style_result(layer, self._name, self._results)
+            self._style(layer)
         _waiting.discard(self)
 
 

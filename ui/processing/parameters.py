@@ -13,17 +13,31 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
 
 from ...lms_core.network.schema import Field
-from ...lms_core.options import Options
-from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType
+from .. import tr
+from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType, source_type
 from ..layers.reading import Geometry, Source, crs_of, definition_of, file_of
-from ..settings import ALWAYS_SHOWN, LENGTH, SETTINGS, TARGET_CRS, Setting, options_from
+from ..settings import ALWAYS_SHOWN, LENGTH, TARGET_CRS, Setting
 from .base import Values
+
+_LAYERS = {
+    "POINTS": tr("Points"),
+    "OBSERVATIONS": tr("Observations"),
+    "PARCELS": tr("Parcels"),
+    "LINES": tr("Lines"),
+}
+
+
+def input_parameter(name: str, kind: str, optional: bool) -> QgsProcessingParameterDefinition:
+    """One of a network's layers."""
+    kinds = [source_type(kind)]
+    return QgsProcessingParameterFeatureSource(name, _LAYERS[name], kinds, optional=optional)
 
 
 def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
@@ -40,7 +54,7 @@ def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
     elif isinstance(setting.default, bool):
         parameter = QgsProcessingParameterBoolean(name, label, setting.default)
     else:
-        unit = "CRS units" if setting.suffix == LENGTH else setting.suffix.strip()
+        unit = tr("CRS units") if setting.suffix == LENGTH else setting.suffix.strip()
         note = f"0 = {setting.zero_means.lower()}" if setting.zero_means else unit
         parameter = QgsProcessingParameterNumber(
             name,
@@ -55,11 +69,11 @@ def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
 
 def field_parameter(layer: str, field: Field) -> QgsProcessingParameterDefinition:
     """An optional choice of the field that has a meaning, such as POINTS_ID."""
-    label = f"{layer.capitalize()}: {field.label.lower()} field"
+    label = tr("{}: field for {}").format(_LAYERS[layer], tr(field.label).lower())
     parameter = QgsProcessingParameterField(
         _field_name(layer, field), label, None, layer, optional=True
     )
-    parameter.setHelp(f"{field.help} Matched by name unless it is given.")
+    parameter.setHelp(tr(field.help) + " " + tr("Matched by name unless it is given."))
     return _advanced(parameter)
 
 
@@ -81,13 +95,6 @@ def setting_value(
     if isinstance(setting.default, bool):
         return algorithm.parameterAsBoolean(*where)
     return (algorithm.parameterAsDouble if setting.decimals else algorithm.parameterAsInt)(*where)
-
-
-def options(
-    algorithm: QgsProcessingAlgorithm, values: Values, context: QgsProcessingContext
-) -> Options:
-    """The options that the parameters give."""
-    return options_from({s.name: setting_value(algorithm, values, context, s) for s in SETTINGS})
 
 
 def source(

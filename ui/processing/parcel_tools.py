@@ -7,8 +7,7 @@ from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingContext
 
-from ...lms_core.formats import wkb
-from ...lms_core.formats.layers import Layer
+from ...lms_core.formats.layer import Layer
 from ...lms_core.network.schema import POINT_FIELDS
 from ...lms_core.network.table import Table
 from ...lms_core.options import AngleUnit
@@ -16,6 +15,7 @@ from ...lms_core.parcels.carrying import moved_layer
 from ...lms_core.parcels.cogo import LINE_FIELDS, line_observations
 from ...lms_core.parcels.conditions import propose_conditions
 from ...lms_core.parcels.corners import corner_points
+from .. import tr
 from ..layers.reading import Geometry
 from ..settings import SETTINGS
 from . import parameters
@@ -24,44 +24,42 @@ from .map_tool import Input, MapTool
 
 Made = tuple[Layer, list[str]]
 
-_PARCELS: Input = "Parcels", "VectorPolygon", Geometry.SHAPES, ()
-_POINTS: Input = "Points", "Vector", Geometry.POINTS, POINT_FIELDS[:3]
+_PARCELS: Input = tr("Parcels"), "VectorPolygon", Geometry.SHAPES, ()
+_POINTS: Input = tr("Points"), "Vector", Geometry.POINTS, POINT_FIELDS[:3]
 _ANGLE_UNIT = next(setting for setting in SETTINGS if setting.name == "angle_unit")
 
 
 class PointsFromParcels(MapTool):
     """`lms:pointsfromparcels`."""
 
-    ID, TITLE = "pointsfromparcels", "Points from parcels"
-    HELP = """<p>Makes a weighted point at each corner of a parcel map: each junction, each end of
-an arc and each bend. Vertices within the tolerance become one point.</p>
-<p>A point's id comes from its position, so no edit elsewhere changes it.</p>"""
+    ID, TITLE = "pointsfromparcels", tr("Points from parcels")
+    HELP = tr("""<p>Makes a weighted point at each corner of a parcel map: each junction, each
+end of an arc and each bend. Vertices within the tolerance become one point.</p>
+<p>A point's id comes from its position, so no edit elsewhere changes it.</p>""")
     INPUTS: ClassVar[Mapping[str, Input]] = {"PARCELS": _PARCELS}
     FIGURES = "tolerance", "sigma", "least_bend"
-    OUTPUT = "Points", "VectorPoint"
+    OUTPUT = tr("Points"), "VectorPoint"
 
     def make(self, tables: Mapping[str, Table], figures: Mapping[str, Any]) -> Made:
         """The geometry stands for x and y."""
         made = corner_points(tables["PARCELS"], **figures)
-        columns = {name: column for name, column in made.stored.items() if name not in ("x", "y")}
-        places = wkb.points(made["x"] + 1j * made["y"])
-        return Layer.of(Table(columns, name=made.name, crs=made.crs, geometries=places)), []
+        return Layer.of_points(made, made.crs), []
 
 
 class ObservationsFromLines(MapTool):
     """`lms:observationsfromlines`."""
 
-    ID, TITLE = "observationsfromlines", "Observations from lines"
-    HELP = """<p>Makes an azimuth, in degrees, and a distance from each line that has a recorded
+    ID, TITLE = "observationsfromlines", tr("Observations from lines")
+    HELP = tr("""<p>Makes an azimuth, in degrees, and a distance from each line that has a recorded
 bearing and length. The ends of a line are matched to the points by position.</p>
 <p>ArcGIS's COGO fields are recognised. A line that cannot be used keeps its rows, with
-<i>active</i> set to 0 and a <i>remark</i>.</p>"""
+<i>active</i> set to 0 and a <i>remark</i>.</p>""")
     INPUTS: ClassVar[Mapping[str, Input]] = {
-        "LINES": ("Lines", "VectorLine", Geometry.SHAPES, LINE_FIELDS),
+        "LINES": (tr("Lines"), "VectorLine", Geometry.SHAPES, LINE_FIELDS),
         "POINTS": _POINTS,
     }
     FIGURES = ("tolerance",)
-    OUTPUT = "Observations", "Vector"
+    OUTPUT = tr("Observations"), "Vector"
 
     def initAlgorithm(self, _: Any = None) -> None:
         """With the unit of bearings that are plain numbers."""
@@ -82,13 +80,13 @@ bearing and length. The ends of a line are matched to the points by position.</p
 class ProposeConditions(MapTool):
     """`lms:proposeconditions`."""
 
-    ID, TITLE = "proposeconditions", "Propose conditions"
-    HELP = """<p>Proposes <i>collinear</i>, <i>perpendicular</i> and <i>parallel</i> rows where the
-map nearly shows them, between the points at its vertices.</p>
-<p>They are only what the map suggests. Review them, and add them to the observations.</p>"""
+    ID, TITLE = "proposeconditions", tr("Propose conditions")
+    HELP = tr("""<p>Proposes <i>collinear</i>, <i>perpendicular</i> and <i>parallel</i> rows
+where the map nearly shows them, between the points at its vertices.</p>
+<p>They are only what the map suggests. Review them, and add them to the observations.</p>""")
     INPUTS: ClassVar[Mapping[str, Input]] = {"PARCELS": _PARCELS, "POINTS": _POINTS}
     FIGURES = "tolerance", "within", "condition_sigma"
-    OUTPUT = "Conditions", "Vector"
+    OUTPUT = tr("Conditions"), "Vector"
 
     def make(self, tables: Mapping[str, Table], figures: Mapping[str, Any]) -> Made:
         """A table."""
@@ -99,19 +97,20 @@ map nearly shows them, between the points at its vertices.</p>
 class MoveLayer(MapTool):
     """`lms:movelayer`."""
 
-    ID, TITLE = "movelayer", "Move a layer"
-    HELP = """<p>Moves a layer, such as buildings or easements, by the shifts of an adjustment.</p>
+    ID, TITLE = "movelayer", tr("Move a layer")
+    HELP = tr("""<p>Moves a layer, such as buildings or easements, by the shifts of an
+adjustment.</p>
 <p>Give the <b>adjusted points</b>, and the <b>parcels as they were before</b>. What lies on a
 boundary then stays on it, and the rest follows a smooth field of the corners' shifts. Without
-parcels, the field comes from every point that was fixed or weighted.</p>"""
+parcels, the field comes from every point that was fixed or weighted.</p>""")
     INPUTS: ClassVar[Mapping[str, Input]] = {
-        "INPUT": ("Layer to move", "VectorAnyGeometry", Geometry.SHAPES, ()),
-        "POINTS": ("Adjusted points", "Vector", Geometry.POINTS, ()),
-        "PARCELS": ("Parcels before the adjustment", *_PARCELS[1:]),
+        "INPUT": (tr("Layer to move"), "VectorAnyGeometry", Geometry.SHAPES, ()),
+        "POINTS": (tr("Adjusted points"), "Vector", Geometry.POINTS, ()),
+        "PARCELS": (tr("Parcels before the adjustment"), *_PARCELS[1:]),
     }
     OPTIONAL = ("PARCELS",)
     FIGURES = ("tolerance",)
-    OUTPUT = "Moved", "VectorAnyGeometry"
+    OUTPUT = tr("Moved"), "VectorAnyGeometry"
 
     def make(self, tables: Mapping[str, Table], figures: Mapping[str, Any]) -> Made:
         """The same features."""

@@ -33,8 +33,9 @@ class Provider(QgsProcessingProvider):
         if missing_packages():
             QgsMessageLog.logMessage(advice(), NAME, Qgis.MessageLevel.Warning)
             return
-        from .adjust import Adjust
+        from .adjust import Adjust, Preanalysis
+        from .network_tools import Check, Partition, Simulate
         from .parcel_tools import TOOLS
 
-        for algorithm in Adjust, *TOOLS:
+        for algorithm in Check, Adjust, Preanalysis, Partition, Simulate, *TOOLS:
             self.addAlgorithm(algorithm())

@@ -27,6 +27,11 @@ _SIGNATURES = "Name", "Place and date", "Signature"
 
 def write_report(result: Result, path: Path) -> None:
     """Write the report of a result."""
+    path.write_text(report_page(result), encoding="utf-8", errors="replace")
+
+
+def report_page(result: Result) -> str:
+    """The report, as HTML."""
     title = "Pre-analysis report" if result.summary.planned else "Adjustment report"
     made = f"LMS Adjust {VERSION}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
     sections = {
@@ -45,7 +50,7 @@ def write_report(result: Result, path: Path) -> None:
         "Lines": listings.lines(result),
         "Coordinates": listings.coordinates(result),
     }
-    page = joined(
+    return joined(
         _HEAD,
         element("title", title),
         element("style", Html(STYLE)),
@@ -55,7 +60,6 @@ def write_report(result: Result, path: Path) -> None:
         element("footer", *(element("div", label) for label in _SIGNATURES)),
         Html("</html>\n"),
     )
-    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _verdict(result: Result) -> Html:

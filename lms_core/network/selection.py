@@ -1,0 +1,59 @@
+"""Some points of a network, to be adjusted with their surroundings held."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Indices, paired
+from ..errors import refusal
+from . import cells
+from .observations import POINT_COLUMNS
+from .points import Role, read_points
+from .reading import Reading, raise_faults
+from .schema import OBSERVATION_FIELDS, POINT_FIELDS
+from .table import Table, taken, warned
+from .text import Text
+
+
+def around(
+    points: Table, observations: Table, chosen: Bools, all_points: bool = False
+) -> tuple[Table, Table, Indices]:
+    """Tables in which only the chosen points move, and the rows of `observations` that they keep.
+
+    Those are the rows that name a chosen point, with the rest of their direction sets and
+    covariance blocks. Points that none of them names are kept only with `all_points`.
+    """
+    point_source = Reading(points, POINT_FIELDS, "points")
+    source = Reading(observations, OBSERVATION_FIELDS, "observations")
+    given, index = read_points(point_source)
+    raise_faults(point_source, source)
+    if index is None or not chosen.any():
+        raise refusal("no point is selected.", point_source.name)
+    named = np.stack([source.names(column, index) for column in POINT_COLUMNS])
+    kept = np.append(chosen, [False, False])[named].any(0)
+    if not kept.any():
+        raise refusal("no observation names a selected point.", source.name)
+    sets, stations = (source.text(name).distinct()[1] for name in ("set", "from"))
+    directions = cells.choices(source.column("type"), {"direction": 1}) == 1
+    kept |= _companions(paired(stations, sets, len(sets)), directions, kept)
+    blocks = source.text("cov_block")
+    kept |= _companions(blocks.distinct()[1], blocks.lengths > 0, kept)
+
+    needed = np.zeros(len(chosen) + 2, bool)
+    needed[named[:, kept]] = True
+    placed = ~np.isnan(given.given)
+    needed = needed[:-2] | chosen
+    held = ~chosen & placed & (given.role != Role.FIXED)
+    point_source.put("role", np.flatnonzero(held), Text.repeated("fixed", int(held.sum())))
+    warning = (
+        f"Only the selected points were adjusted: {chosen.sum():,}. Those around them were held "
+        f"where their layer has them: {(held & needed).sum():,}. The ellipses and tests take "
+        "these as faultless."
+    )
+    some = taken(point_source.table, np.flatnonzero(needed | (placed & all_points)))
+    rows = np.flatnonzero(kept)
+    return warned(some, warning), taken(observations, rows), rows
+
+
+def _companions(label: Indices, among: Bools, kept: Bools) -> Bools:
+    return among & np.isin(label, label[kept & among])

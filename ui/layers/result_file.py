@@ -1,0 +1,145 @@
+"""An adjustment in a GeoPackage: its layers, their styles, and all that the panel shows of it."""
+
+from __future__ import annotations
+
+import json
+from base64 import b64decode, b64encode
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ...lms_core.arrays import Indices
+from ...lms_core.errors import refusal
+from ...lms_core.formats.layer import Layer
+from ...lms_core.formats.layers import ResultLayers
+from ...lms_core.formats.report import report_page
+from ...lms_core.formats.summary_file import summary_of
+from ...lms_core.network.choices import Keys
+from ...lms_core.network.table import Table
+from ...lms_core.progress import ProgressCallback, Stage, ignore, ticks
+from ...lms_core.review import Review
+from ...lms_core.solver.history import Iteration, StepKind
+from .. import tr
+from . import writing
+from .look import Look
+from .reading import Geometry, Source, features_of
+from .stored_style import store_style
+from .styling import TITLES, style_result
+from .tree import open_layer
+
+FORMAT_VERSION = 1
+_RECORD = "lms_adjust"  # the table of what is no layer, with the columns `name` and `content`
+_ARRAYS = {"keys": "<u8", "features": "<i8"}  # its rows in base 64
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a run was made from."""
+
+    layers: dict[str, str]  # the ids of the "points", the "observations" and any "parcels"
+    fingerprints: dict[str, str]  # of the first and the last
+    selection: list[int] | None  # the features of the points, if only some were adjusted
+    read_seconds: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished adjustment, new or read back."""
+
+    path: Path
+    names: list[str]  # of the result's own layers
+    look: Look
+    review: Review
+    features: Indices  # of the input's points, which come first in the result
+    blocks: Table
+    steps: tuple[Iteration, ...]
+    provenance: Provenance
+    report: str
+
+
+def write_run(
+    results: ResultLayers, keys: Keys, made_of: Provenance, path: Path, progress: ProgressCallback
+) -> Run:
+    """Write a new file, in a folder that does not exist yet."""
+    result = results.result
+    run = Run(
+        path,
+        results.names,
+        Look.of(results),
+        Review.of(result, keys),
+        features_of(result._network.point_source.table),
+        result._blocks,
+        result.iterations,
+        made_of,
+        report_page(result),
+    )
+    record = {
+        "format_version": FORMAT_VERSION,
+        "layers": run.names,
+        "look": asdict(run.look),
+        "steps": list(map(asdict, run.steps)),
+        "provenance": asdict(made_of),
+    }
+    contents = {"run": json.dumps(record), "report": str(run.report)}
+    for (name, kind), values in zip(_ARRAYS.items(), (run.review.keys, run.features)):
+        contents[name] = b64encode(values.astype(kind).tobytes()).decode()
+    columns = {"name": list(contents), "content": list(contents.values())}
+    layers = [*results.all(), results.layer("cuts"), Layer.of(Table(columns, name=_RECORD))]
+    path.parent.mkdir(parents=True)
+    for layer, tick in zip(layers, writing.ticks(layers, progress)):
+        writing.write_file(layer, path, tick)
+    for name, shown in styled_layers(run).items():
+        store_style(shown, name, default=name != "shifts")
+    return run
+
+
+def styled_layers(run: Run) -> dict[str, QgsVectorLayer]:
+    """The layers for the map, from the top down. The shifts are another view of the points."""
+    layers = {}
+    for name in filter({*run.names, "shifts", "cuts"}.__contains__, TITLES):
+        layers[name] = open_layer(run.path, "points" if name == "shifts" else name, TITLES[name])
+        style_result(layers[name], name, run.look)
+    return layers
+
+
+def read_run(path: Path, progress: ProgressCallback) -> Run:
+    """The run that `write_run` wrote."""
+    stored = read_layer(path, _RECORD, Geometry.NONE)
+    try:
+        contents = dict(zip(stored["name"], stored["content"]))
+        record: dict[str, Any] = json.loads(contents["run"])
+        if record["format_version"] > FORMAT_VERSION:
+            raise refusal(tr("is from a later version of the plugin. Update it."), str(path))
+        look = Look(**record["look"] | {"summary": summary_of(record["look"]["summary"])})
+        points, blocks = (read_layer(path, n, Geometry.NONE) for n in ("points", "partitions"))
+        rows = read_layer(path, "observations", Geometry.NONE, ticks(progress, Stage.READ))
+        keys, features = (np.frombuffer(b64decode(contents[n]), t) for n, t in _ARRAYS.items())
+        if (len(keys), len(points)) != (len(rows), look.summary.points):
+            raise KeyError(len(rows))
+        review = Review(points, rows, look.summary, keys)
+        steps = tuple(_steps(record["steps"]))
+        made_of = Provenance(**record["provenance"])
+        names, report = record["layers"], contents["report"]
+        return Run(path, names, look, review, features, blocks, steps, made_of, report)
+    except (KeyError, TypeError, json.JSONDecodeError):
+        raise refusal(tr("was changed after the run. Adjust again."), str(path)) from None
+
+
+def read_layer(
+    path: Path, name: str, geometry: Geometry, tick: Callable[[float], object] = ignore
+) -> Table:
+    """One of the file's tables, as it was written."""
+    layer = open_layer(path, name, f"{path}, {name}")
+    table = replace(Source.of_layer(layer, {}, geometry), name=name).read(tick)
+    for index in layer.primaryKeyAttributes():
+        del table.stored[layer.fields()[index].name()]
+    return table
+
+
+def _steps(records: list[dict[str, Any]]) -> Iterable[Iteration]:
+    for step in records:
+        yield Iteration(**step | {"kind": StepKind(step["kind"]), "within": tuple(step["within"])})

@@ -1,0 +1,77 @@
+"""The blocks of the last run, or of a preview."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.gui import QgsSpinBox
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QStandardItem, QStandardItemModel
+from qgis.PyQt.QtWidgets import QHBoxLayout, QHeaderView, QLabel, QPushButton, QVBoxLayout, QWidget
+
+from ...lms_core.network.cells import numbers
+from ...lms_core.network.table import Table
+from .. import tr
+from ..layers.symbols import block_colour
+from .tables import row_table
+from .verdict_card import Text
+
+_COLUMNS = {  # heading, decimals
+    "block": (tr("Block"), 0),
+    "points": (tr("Points"), 0),
+    "cut": (tr("Cut"), 0),
+    "sigma0": (tr("Sigma0"), 3),
+    "outliers": (tr("Outliers"), 0),
+}
+_ABOUT = tr(
+    "The network is solved in blocks, which do not change the result. Cut counts the observations "
+    "that cross a block's edge."
+)
+_PREVIEW = tr("A preview: nothing was solved. Press Use to take this number for the next run.")
+
+
+class BlockTab(QWidget):
+    """A table, and a way to try another number of blocks."""
+
+    visited = pyqtSignal(int)  # a block's number
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.model, self.about = QStandardItemModel(self), Text()
+        self.table = row_table(self.model, tr("Blocks"))
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.count = QgsSpinBox(minimum=1, maximum=2000, value=4)
+        self.count.setShowClearButton(False)
+        self.preview = QPushButton(tr("Preview"), toolTip=tr("Cut the network, without solving"))
+        self.use = QPushButton(tr("Use"), toolTip=tr("Take this number for the next run"))
+        label = QLabel(tr("Blocks"))
+        label.setBuddy(self.count)
+        row, page = QHBoxLayout(), QVBoxLayout(self)
+        for widget in label, self.count, self.preview, self.use:
+            row.addWidget(widget, int(widget is self.count))
+        page.setContentsMargins(4, 4, 4, 4)
+        page.addWidget(self.about)
+        page.addWidget(self.table, 1)
+        page.addLayout(row)
+        self.table.selectionModel().currentRowChanged.connect(
+            lambda index, _: index.isValid() and self.visited.emit(index.row() + 1)
+        )
+        self.show_blocks(None)
+
+    def show_blocks(self, blocks: Table | None, preview: bool = False) -> None:
+        """One row for each."""
+        self.about.show_text(_PREVIEW if preview else _ABOUT)
+        self.use.setEnabled(preview)
+        self.model.clear()
+        if blocks is None:
+            return
+        self.count.setValue(len(blocks))
+        shown = {name: form for name, form in _COLUMNS.items() if name in blocks}
+        for name, (_, decimals) in shown.items():
+            values = numbers(blocks.stored[name])[0]
+            items = [QStandardItem("" if np.isnan(v) else f"{v:,.{decimals}f}") for v in values]
+            for number, item in enumerate(items, 1):
+                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                if name == "block":
+                    item.setData(QColor(block_colour(number)), Qt.ItemDataRole.DecorationRole)
+            self.model.appendColumn(items)
+        self.model.setHorizontalHeaderLabels([heading for heading, _ in shown.values()])

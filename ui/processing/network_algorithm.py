@@ -1,0 +1,59 @@
+"""The frame of the algorithms that take a network and some of the settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink
+
+from ...lms_core.network.schema import OBSERVATION_FIELDS, PARCEL_FIELDS, POINT_FIELDS
+from ...lms_core.options import Options
+from ..compat import source_type
+from ..layers.reading import Geometry, Source
+from ..settings import SETTINGS, Setting, options_from
+from . import parameters
+from .base import Algorithm, Values
+
+_INPUTS = {
+    "POINTS": (POINT_FIELDS, Geometry.POINTS),
+    "OBSERVATIONS": (OBSERVATION_FIELDS, Geometry.NONE),
+    "PARCELS": (PARCEL_FIELDS, Geometry.SHAPES),
+}
+
+
+class NetworkAlgorithm(Algorithm):
+    """A subclass says which `LAYERS` and `OFFERED` settings it takes. The others keep defaults."""
+
+    LAYERS: tuple[str, ...] = "POINTS", "OBSERVATIONS"
+    OFFERED: tuple[Setting, ...] = SETTINGS
+
+    def initAlgorithm(self, _: Any = None) -> None:
+        """Declare the inputs and the settings."""
+        for name in self.LAYERS:
+            optional = name == "PARCELS"
+            kind = "VectorPolygon" if optional else "Vector"
+            self.addParameter(parameters.input_parameter(name, kind, optional))
+        for setting in self.OFFERED:
+            self.addParameter(parameters.setting_parameter(setting))
+        for name in self.LAYERS:
+            for field in _INPUTS[name][0]:
+                self.addParameter(parameters.field_parameter(name, field))
+
+    def add_sink(self, name: str, label: str, kind: str, wanted: bool | None = None) -> None:
+        """Declare an output layer. It is optional if it is said whether it is `wanted` at first."""
+        optional, created = wanted is not None, wanted is not False
+        self.addParameter(
+            QgsProcessingParameterFeatureSink(
+                name, label, source_type(kind), optional=optional, createByDefault=created
+            )
+        )
+
+    def sources(self, values: Values, context: QgsProcessingContext) -> list[Source]:
+        """Of the layers that are given."""
+        given = (name for name in self.LAYERS if name != "PARCELS" or values.get(name))
+        return [parameters.source(self, values, context, name, *_INPUTS[name]) for name in given]
+
+    def options(self, values: Values, context: QgsProcessingContext) -> Options:
+        """What the parameters say."""
+        given = {s.name: parameters.setting_value(self, values, context, s) for s in self.OFFERED}
+        return options_from({setting.name: setting.default for setting in SETTINGS} | given)
