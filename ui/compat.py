@@ -24,6 +24,8 @@ NumberType = _enum("ProcessingNumberParameterType", "QgsProcessingParameterNumbe
 SourceFlag = _enum("ProcessingFeatureSourceFlag", "QgsProcessingFeatureSource", "Flag")
 LabelPlacement = _enum("LabelPlacement", "QgsPalLayerSettings", "Placement")
 _Geometry = _enum("GeometryType", "QgsWkbTypes", "GeometryType")
+_Form = _enum("AttributeFormLayout", "QgsEditFormConfig", "EditorLayout")
+_Index = _enum("SpatialIndexPresence", "QgsFeatureSource", "SpatialIndexPresence")
 _Source = _enum("ProcessingSourceType", "QgsProcessing", "SourceType")
 _Render = _enum("RenderUnit", "QgsUnitTypes", "RenderUnit")
 
@@ -36,6 +38,8 @@ ADVANCED = _member(ParameterFlag, "Advanced", "FlagAdvanced")
 SKIP_GEOMETRY_CHECKS = _member(
     SourceFlag, "SkipGeometryValidityChecks", "FlagSkipGeometryValidityChecks"
 )
+DESIGNED_FORM = _member(_Form, "DragAndDrop", "TabLayout")
+INDEXED = _member(_Index, "Present", "SpatialIndexPresent")
 LINE_GEOMETRY = _member(_Geometry, "Line", "LineGeometry")
 MAP_UNITS = _member(_Render, "MapUnits", "RenderMapUnits")
 
@@ -43,6 +47,14 @@ MAP_UNITS = _member(_Render, "MapUnits", "RenderMapUnits")
 def symbol_property(name: str) -> Any:
     """What an expression can set in a symbol layer, such as "FillColor"."""
     return _member(core.QgsSymbolLayer.Property, name, "Property" + name)
+
+
+def make_tab(container: Any) -> None:
+    """Let a part of a form be a tab."""
+    if hasattr(container, "setType"):
+        container.setType(Qgis.AttributeEditorContainerType.Tab)
+    else:
+        container.setIsGroupBox(False)
 
 
 def source_type(name: str) -> Any:

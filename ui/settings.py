@@ -100,7 +100,7 @@ SETTINGS = (
     Setting(
         "snoop",
         Section.ADJUSTMENT,
-        tr("Find blunders and leave them out"),
+        tr("Find and exclude blunders"),
         tr("Tests the control points too. Nothing is deleted: the rows are flagged as excluded."),
     ),
     Setting(
@@ -204,7 +204,7 @@ SETTINGS = (
     Setting(
         "relative",
         Section.PRECISION,
-        tr("Relative ellipses of observed lines"),
+        tr("Relative ellipses of lines"),
         tr("Adds a layer with the precision of each line's one end against the other."),
     ),
     Setting(
@@ -231,9 +231,7 @@ SETTINGS = (
         "stop",
         Section.SOLVER,
         tr("Stop"),
-        tr(
-            "The early rule ends well before the minimum. It is for studying the method."
-        ),
+        tr("The early rule ends well before the minimum. It is for studying the method."),
         choices={"converged": tr("At the minimum"), "paper": tr("Early (68/95/99.5 %)")},
     ),
     Setting(

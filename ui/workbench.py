@@ -37,6 +37,7 @@ class Workbench(QObject):
     run_changed = pyqtSignal()
     previewed = pyqtSignal(object)  # a table of blocks
     checked = pyqtSignal(object)  # Check
+    edited = pyqtSignal(QgsVectorLayer)
     said = pyqtSignal(list)  # paragraphs
     failed = pyqtSignal(str, list)  # a headline, and each Fault
 
@@ -220,6 +221,8 @@ class Workbench(QObject):
             except Cancelled:
                 self.said.emit([tr("Cancelled.")])
             else:
+                for role in roles:
+                    self.edited.emit(layers[role])
                 names = ", ".join(layers[role].name() for role in roles)
                 self.said.emit([_TO_SAVE.format(names) if roles else tr("Nothing had to change.")])
 

@@ -31,7 +31,8 @@ def warm_start(network: Network, earlier: Table) -> Complexes | None:
     near = places[cells.names(network.points.ids, Index(source.text("id")))] - network.origin
     own = np.isnan(near) | network.fixed
     for group in network.groups:
-        own[group.points[~group.active]] = True
+        bereft = group.points[~group.active]  # a row that was left out may have chosen their side
+        own[bereft] |= network.floating[bereft]
     for _ in range(_ROUNDS):
         near = np.where(own, network.start, near)
         own = _on_changed_lines(network, near)

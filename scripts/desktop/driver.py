@@ -18,7 +18,14 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget, QFileDialog, QLineEdit
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QDialogButtonBox,
+    QDockWidget,
+    QFileDialog,
+    QLineEdit,
+    QMessageBox,
+)
 
 FOLDER = Path(os.environ["LMS_FOLDER"])
 _PATIENCE = 600  # seconds
@@ -33,7 +40,8 @@ def drive(steps: Callable[[], None], then_quit: bool = True) -> None:
 
     def begin() -> None:
         usual, sys.excepthook = sys.excepthook, fail
-        steps()
+        with _watching(_refuse_questions):
+            steps()
         if then_quit:
             wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
             QgsProject.instance().clear()
@@ -44,12 +52,17 @@ def drive(steps: Callable[[], None], then_quit: bool = True) -> None:
     QTimer.singleShot(500, begin)
 
 
+def _refuse_questions() -> None:
+    if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
+        raise RuntimeError(f"QGIS asks: {box.text()}")
+
+
 def open_panel(width: int = 400) -> Any:
     """Install the zip as the plugin manager does, press the toolbar button, and return the dock."""
     import pyplugin_installer
 
     iface = qgis.utils.iface
-    iface.mainWindow().resize(1440, 900)
+    iface.mainWindow().setGeometry(0, 0, 1440, 900)
     pyplugin_installer.instance().installFromZipFile(str(FOLDER / "lms_adjust.zip"))
     iface.messageBar().clearWidgets()
     plugin = qgis.utils.plugins["lms_adjust"]

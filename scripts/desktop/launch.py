@@ -36,7 +36,9 @@ def launch(folder: Path, script: Path) -> int:
     settings.write_text(SETTINGS)
     package = [sys.executable, HERE.parent / "package", folder / "lms_adjust.zip"]
     subprocess.run(package, check=True, stdout=subprocess.DEVNULL)
+    (folder / "temporary").mkdir(exist_ok=True)
     environment = os.environ | {
+        "TMPDIR": str(folder / "temporary"),  # QGIS takes any layer under it for a scratch layer
         "LMS_FOLDER": str(folder),
         "PYTHONPATH": os.pathsep.join([str(HERE), sysconfig.get_path("purelib")]),
     }

@@ -4,10 +4,13 @@ import gc
 import importlib.util
 import os
 import sys
+import traceback
 
 import pytest
+from layers import wait_until
 from networks import ROOT
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsRectangle
+from qgis.gui import QgsMapCanvas
 
 spec = importlib.util.spec_from_file_location("lms_adjust", ROOT / "__init__.py")
 sys.modules["lms_adjust"] = importlib.util.module_from_spec(spec)
@@ -28,7 +31,32 @@ def application(tmp_path_factory):
 @pytest.fixture
 def project(application, monkeypatch):
     errors = []
-    monkeypatch.setattr(sys, "excepthook", lambda *error: errors.append(error[1]))
+    monkeypatch.setattr(
+        sys, "excepthook", lambda *error: errors.extend(traceback.format_exception(*error))
+    )
     yield QgsProject.instance()
     QgsProject.instance().clear()
-    assert not errors, "a slot raised an exception"
+    assert not errors, "a slot raised an exception:\n" + "".join(errors[:12])
+
+
+@pytest.fixture
+def map_canvas(project):
+    canvas = QgsMapCanvas()
+    canvas.resize(800, 600)
+    canvas.show()
+    canvas.setExtent(QgsRectangle(-100, -100, 600, 600))
+    yield canvas
+    canvas.close()
+
+
+@pytest.fixture
+def dock(map_canvas):
+    from lms_adjust.ui.panel.dock import Dock
+
+    dock = Dock(map_canvas)
+    dock.resize(350, 760)
+    dock.show()
+    yield dock
+    dock.shut_down()
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    dock.close()

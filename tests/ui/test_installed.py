@@ -1,5 +1,6 @@
 """The zip, in fresh profiles of the real programs."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -10,6 +11,8 @@ from dense import adjust_densely
 from layers import assert_equals_dense
 from networks import ROOT, mixed, write_rows
 from qgis.core import QgsVectorLayer
+
+from lms_adjust.lms_core.network.simulation import sample_cadastre
 
 DESKTOP = """
 from driver import *
@@ -26,16 +29,10 @@ def steps():
 drive(steps)
 """
 
-SAMPLE = """
-    finish(dock, dock.sample)
-    finish(dock, dock.buttons.adjust)
-    from lms_adjust.lms_core.network.simulation import sample_cadastre
-    (layer,) = QgsProject.instance().mapLayersByName("Observations")
-    outliers = {f["row"] for f in layer.getFeatures("flag = 'outlier'") if f["row"]}
-    assert outliers >= set(sample_cadastre().blunders)
-    assert dock.run.layers.result.summary.blocks == 4
-    picture("map")
-    click(dock.buttons.adjust)  # and unload while it runs
+UNLOADING = """
+    finish(dock, dock.inputs.sample)
+    click(dock.buttons.adjust)
+    wait_until(lambda: "Writing" in dock.buttons.bar.format())
 """
 
 NO_SCIPY = """
@@ -48,12 +45,26 @@ def in_desktop(folder, script):
     (folder / "script.py").write_text(script)
     command = [sys.executable, ROOT / "scripts/desktop/launch.py", folder, folder / "script.py"]
     headless = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
-    done = subprocess.run(command, env=headless, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, env=headless, capture_output=True, text=True, timeout=280)
     assert (done.returncode, (folder / "done").exists()) == (0, True), done.stdout + done.stderr
 
 
-def test_the_desktop_finds_the_samples_blunders(tmp_path):
-    in_desktop(tmp_path, DESKTOP.format(body=SAMPLE))
+def test_the_whole_way_by_clicking(application, tmp_path):
+    """The tutorial's own steps, which check themselves, and then what they left on the disk."""
+    in_desktop(tmp_path, (ROOT / "scripts/desktop/tutorial.py").read_text())
+    sample = sample_cadastre()
+    rows = QgsVectorLayer(str(tmp_path / "export" / "observations.shp"))
+    assert {f["row"] for f in rows.getFeatures("flag = 'excluded'")} == set(sample.blunders)
+    points = QgsVectorLayer(str(tmp_path / "export" / "points.shp")).getFeatures()
+    truth = zip(sample.truth["x"], sample.truth["y"])
+    assert max(p.geometry().asPoint().distance(*at) for p, at in zip(points, truth)) < 0.15
+    assert json.loads((tmp_path / "export" / "summary.json").read_text())["global_test"] == "passed"
+    kept = sorted(path.name for path in (tmp_path / "town_lms").iterdir())
+    assert kept == ["adjusted-1.gpkg", "sample-1.gpkg"]
+
+
+def test_unloading_during_a_run(tmp_path):
+    in_desktop(tmp_path, DESKTOP.format(body=UNLOADING))
 
 
 def test_without_scipy_the_plugin_loads_and_says_how_to_get_it(tmp_path):

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from qgis import core
 from qgis.core import (
     QgsApplication,
     QgsFeature,
@@ -28,13 +27,9 @@ from qgis.PyQt.QtCore import QObject
 
 from ...lms_core.arrays import Array
 from .. import tr
+from ..compat import INDEXED
 from .names import name_of
 from .storing import Meanings, unchosen
-
-_Presence = (
-    getattr(core.Qgis, "SpatialIndexPresence", None) or core.QgsFeatureSource.SpatialIndexPresence
-)
-_INDEXED = _Presence.Present if hasattr(_Presence, "Present") else _Presence.SpatialIndexPresent
 
 CROWD = 200  # points under the cursor: no more are fetched
 _FEW = 2000  # points, which can be gone through at each move of the mouse
@@ -126,7 +121,7 @@ class Finder(QObject):
     def _list(self) -> None:
         self._stop()
         layer, meanings = self._layer, self._meanings()
-        indexed = layer.isSpatial() and layer.hasSpatialIndex() == _INDEXED
+        indexed = layer.isSpatial() and layer.hasSpatialIndex() == INDEXED
         placed = layer.isSpatial() or (meanings.get("x") and meanings.get("y"))
         if placed and not (indexed or 0 <= layer.featureCount() <= _FEW):
             self._listing = _Listing(layer, self._axes())

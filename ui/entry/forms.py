@@ -6,11 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from qgis.core import (
-    Qgis,
     QgsAttributeEditorContainer,
     QgsAttributeEditorField,
     QgsDefaultValue,
-    QgsEditFormConfig,
     QgsEditorWidgetSetup,
     QgsFieldConstraints,
     QgsVectorLayer,
@@ -18,12 +16,8 @@ from qgis.core import (
 
 from ...lms_core.network.kinds import KINDS
 from .. import tr
+from ..compat import DESIGNED_FORM, make_tab
 from .wording import roles, types
-
-if hasattr(Qgis, "AttributeFormLayout"):
-    _DESIGNED = Qgis.AttributeFormLayout.DragAndDrop
-else:
-    _DESIGNED = QgsEditFormConfig.EditorLayout.TabLayout
 
 
 @dataclass(frozen=True)
@@ -86,14 +80,11 @@ def observation_columns(unit: str) -> list[Column]:
 def set_form(layer: QgsVectorLayer, columns: Sequence[Column]) -> None:
     """The usual fields on one tab, the rare ones on another, and the feature id on none."""
     form = layer.editFormConfig()
-    form.setLayout(_DESIGNED)
+    form.setLayout(DESIGNED_FORM)
     form.clearTabs()
     for title, rare in (tr("Main"), False), (tr("More"), True):
         tab = QgsAttributeEditorContainer(title, form.invisibleRootContainer())
-        if hasattr(tab, "setType"):
-            tab.setType(Qgis.AttributeEditorContainerType.Tab)
-        else:
-            tab.setIsGroupBox(False)
+        make_tab(tab)
         for name in (column.name for column in columns if column.rare == rare):
             tab.addChildElement(QgsAttributeEditorField(name, layer.fields().indexOf(name), tab))
         form.addTab(tab)

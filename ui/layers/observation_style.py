@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsFillSymbol,
     QgsLineSymbol,
     QgsPalLayerSettings,
     QgsProperty,
@@ -89,14 +88,15 @@ def _lines(look: Look, near: int) -> dict[str, QgsLineSymbol]:
 
 def _signs() -> list[tuple[QgsSymbol, str, str]]:
     """A sector for an angle, an arrow for a sight, and a square at an offset's foot."""
-    grey, larger = FLAG_COLOURS["ok"], "if(\"flag\" = 'outlier', 0.3, 0.2)"
-    sector = _by_flag(QgsFillSymbol.createSimple({"color": grey, "outline_color": grey}))
-    faint = f"set_color_part({_COLOUR}, 'alpha', if(\"flag\" = 'outlier', 130, 45))"
-    sector.symbolLayer(0).setDataDefinedProperty(
-        symbol_property("FillColor"), QgsProperty.fromExpression(faint)
+    grey, larger = FLAG_COLOURS["ok"], "if(\"flag\" = 'outlier', 0.3, 0.24)"
+    sector = _by_flag(line(grey, 0.2))
+    width = QgsProperty.fromExpression(
+        "if(\"flag\" = 'outlier', 0.9, if(\"flag\" = 'ok', 0.2, 0.5))"
     )
-    sector.setColor(QColor(125, 135, 145, 45))
-    wedge = f"wedge_buffer({_SECOND}, {_BACK} + ({_TURN}) / 2, {_TURN}, {larger} * {_ARM})"
+    sector.setDataDefinedWidth(width)
+    wedge = (
+        f"boundary(wedge_buffer({_SECOND}, {_BACK} + ({_TURN}) / 2, {_TURN}, {larger} * {_ARM}))"
+    )
     sight = "line_substring($geometry, 0, 0.35 * length($geometry))"
     from_foot = "if(lower(\"type\") = 'chainage', reverse($geometry), $geometry)"
     foot = marked(line(grey, 0.25), marker("square", "white", 1.6, grey), "firstvertex", turn=True)

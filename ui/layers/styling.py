@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from .. import tr
-from ..compat import LabelPlacement
+from ..compat import MAP_UNITS, LabelPlacement
 from . import symbols
 from .descriptions import describe
 from .look import Look
@@ -30,11 +30,11 @@ from .symbols import BLUE, GREEN, GREY, INK, RED, VERMILION, generated, line, ma
 
 # From the top of the map down.
 TITLES = {
+    "cuts": tr("Cut observations"),
     "points": tr("Adjusted points"),
     "shifts": tr("Shifts"),
     "ellipses": tr("Error ellipses"),
     "relative": tr("Relative ellipses"),
-    "cuts": tr("Observations between blocks"),
     "observations": tr("Observations"),
     "faults": tr("Map faults"),
     "parcels": tr("Adjusted parcels"),
@@ -72,7 +72,7 @@ def enlarge(layer: QgsVectorLayer, name: str, look: Look, factor: float) -> None
     if name == "shifts":
         tip = f'translate($geometry, {factor} * "dx", {factor} * "dy")'
         shaft = f'if("dx" <> 0 OR "dy" <> 0, make_line($geometry, {tip}), NULL)'
-        symbol = generated(QgsMarkerSymbol, shaft, symbols.arrow(VERMILION, 0.35, 2.4))
+        symbol = generated(QgsMarkerSymbol, shaft, _shift_arrow(look.spacing))
         label = tr("× {:,.0f}, adjusted − given")
     else:
         colour = BLUE if name == "ellipses" else GREEN
@@ -86,10 +86,21 @@ def enlarge(layer: QgsVectorLayer, name: str, look: Look, factor: float) -> None
     layer.triggerRepaint()
 
 
+def _shift_arrow(spacing: float) -> QgsSymbol:
+    """It shrinks from afar, as its length does."""
+    arrow = symbols.arrow(VERMILION, spacing / 50, spacing / 8)
+    shaft, head = arrow.symbolLayer(0), arrow.symbolLayer(1).subSymbol()
+    shaft.setWidthUnit(MAP_UNITS)
+    shaft.setWidthMapUnitScale(symbols.within(0.05, 0.35))
+    head.setSizeUnit(MAP_UNITS)
+    head.setSizeMapUnitScale(symbols.within(0.1, 2.4))
+    return arrow
+
+
 def style_blocks(layer: QgsVectorLayer, name: str, count: int) -> None:
     """For "partitions" or "cuts"."""
     if name == "cuts":
-        layer.renderer().setSymbol(line(INK, 0.7))
+        layer.renderer().setSymbol(line("black", 0.9))
         return
     entries = []
     for block in range(1, count + 1):

@@ -62,7 +62,7 @@ def marked(
 
 def arrow(colour: str, width: float, head: float) -> QgsLineSymbol:
     """A line with a head at its end."""
-    tip = marker("filled_arrowhead", colour, head, edge=colour)
+    tip = marker("filled_arrowhead", colour, head, edge="transparent")
     return marked(line(colour, width), tip, "lastvertex", turn=True)
 
 

@@ -75,3 +75,5 @@ class BlockTab(QWidget):
                     item.setData(QColor(block_colour(number)), Qt.ItemDataRole.DecorationRole)
             self.model.appendColumn(items)
         self.model.setHorizontalHeaderLabels([heading for heading, _ in shown.values()])
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)

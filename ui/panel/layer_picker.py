@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout
 
 from ...lms_core.network.schema import Field, candidates
@@ -37,6 +37,8 @@ class LayerPicker(QObject):
         self._geometry = geometry
         self.chosen: dict[str, str] = {}  # by the user, for the present layer
         self._layer: QgsVectorLayer | None = None
+        # Before the combo box hears of it: that would move on to another layer, and not say so.
+        QgsProject.instance().layersWillBeRemoved["QStringList"].connect(self._let_go)
         self.layers = QgsMapLayerComboBox()
         self.layers.setAllowEmptyLayer(True)
         self.layers.setFilters(_OFFERED[geometry])
@@ -86,6 +88,11 @@ class LayerPicker(QObject):
         """As if the user had."""
         self.chosen = dict(chosen)
         self._match()
+
+    @pyqtSlot("QStringList")
+    def _let_go(self, leaving: Sequence[str]) -> None:
+        if not sip.isdeleted(self.layers) and self.layer is not None and self.layer.id() in leaving:
+            self.layers.setLayer(None)
 
     def _choose(self, name: str) -> None:
         self.chosen[name] = self.combos[name].currentField()

@@ -23,7 +23,7 @@ from ...lms_core.review import Filter, Review
 from .. import NAME, tr
 from ..layers.observation_style import FLAG_TITLES
 from .charts import Histogram
-from .row_model import COLUMNS, RowModel
+from .row_model import COLUMNS, EARLIER, RowModel
 from .tables import row_table
 
 _MOST_RANGES = 500  # of a selection that comes from the map
@@ -104,7 +104,7 @@ class OutlierTab(QWidget):
         _fill(self.kind, tr("All types"), kinds)
         _fill(self.group, tr("All groups"), groups)
         self.group.setVisible(len(groups) > 1)
-        self.table.setColumnHidden(4, review is None or review.change is None)
+        self.table.setColumnHidden(EARLIER, review is None or review.change is None)
         self._filter_anew()
         if review is not None and not len(self.model.rows):
             self.show_flag(None)

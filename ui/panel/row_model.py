@@ -28,6 +28,7 @@ def _measure(column: str) -> Cell:
     def cell(review: Review, row: int) -> str:
         unit, (value,) = review.unit(row), review.numbers(column, np.array([row]))
         text = _figure(value, 1 if unit in ("″", "cc") else 3 if abs(value) >= 0.1 else 4)
+        text = _figure(value, 0) if abs(value) >= 1000 else text
         return text and text + (unit if unit == "″" else f" {unit}")
 
     return cell
@@ -41,17 +42,12 @@ def _earlier(review: Review, row: int) -> str:
     return _figure(review.change.earlier_w[row], 1) if review.change else ""
 
 
-def _kind(review: Review, row: int) -> str:
-    kind = review.text("type", row)
-    return kind if review.text("row", row) else tr("given {}").format(kind)
-
-
 # Heading, what it means, the cell, a text as wide as most cells, and whether it is a number.
 COLUMNS: tuple[tuple[str, str, Cell, str, bool], ...] = (
-    ("w", tr("The residual, in its own sigmas"), lambda r, k: _figure(r.w[k], 1), "MM−88.8", True),
-    (tr("Type"), "", _kind, "distance", False),
-    (tr("Points"), "", lambda r, k: " – ".join(r.names(k)), "P88888 – P88888", False),
+    ("w", tr("The residual, in its own sigmas"), lambda r, k: _figure(r.w[k], 1), "M−88.8", True),
     (tr("Error"), tr("How far the value seems to be off"), _measure("est_error"), "−8.888 m", True),
+    (tr("Type"), "", _text("type"), "distance", False),
+    (tr("Points"), "", lambda r, k: "–".join(r.names(k)), "P88888–P88888–P88888", False),
     (tr("w before"), tr("In the run before this one"), _earlier, "w before", True),
     (tr("Row"), tr("In the observation layer, from 1"), _text("row"), "888888", True),
     (tr("Value"), "", _text("value"), "888.8888888", True),
@@ -68,6 +64,7 @@ COLUMNS: tuple[tuple[str, str, Cell, str, bool], ...] = (
     (tr("Group"), "", lambda r, k: r.groups.names[r.groups.codes[k]], "Campaign 88", False),
     (tr("Note"), "", _text("note"), "names an undetermined point", False),
 )
+EARLIER = [column[2] for column in COLUMNS].index(_earlier)
 
 
 class RowModel(QAbstractTableModel):

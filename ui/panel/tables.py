@@ -27,5 +27,5 @@ def row_table(model: QAbstractItemModel, name: str) -> QTableView:
     for header in rows, columns:
         header.setSelectionModel(QItemSelectionModel(model, header))
     columns.setSectionsClickable(False)
-    columns.setStretchLastSection(True)
+    columns.setMinimumSectionSize(line)
     return view

@@ -90,5 +90,5 @@ def _row(figure: Figure) -> str:
     return (
         f"<tr><td>{escape(figure.label)}</td>"
         f"<td style='white-space: pre; padding: 0 8px'>{text}</td>"
-        f"<td style='white-space: pre'><small>{escape(before)}</small></td></tr>"
+        f"<td style='white-space: pre'><i>{escape(before)}</i></td></tr>"
     )

@@ -1,0 +1,81 @@
+"""Works the dock as a user would."""
+
+from pathlib import Path
+
+from layers import memory_layer, wait_until
+from qgis.core import QgsProcessingUtils, QgsProject
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtGui import QTextDocumentFragment
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLineEdit, QMessageBox
+
+
+def add(project, network, crs="EPSG:28992"):
+    layers = memory_layer("corners", network[0], crs), memory_layer("field book", network[1])
+    project.addMapLayers(layers)
+    return layers
+
+
+def press(dock, button):
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+    wait_until(lambda: dock.bench.task is None)
+
+
+def export(dock, action, path, replace=None):
+    """Choose the menu entry and answer its dialogs. Returns whether it asked before replacing."""
+    asked = []
+
+    def answer():
+        dialog = QApplication.activeModalWidget()
+        if isinstance(dialog, QFileDialog):
+            dialog.setDirectory(str(path.parent))
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(path.name)
+            dialog.findChild(QDialogButtonBox).buttons()[0].click()
+        elif isinstance(dialog, QMessageBox):
+            asked.append(dialog.text())
+            buttons = QMessageBox.StandardButton
+            dialog.button(buttons.Yes if replace else buttons.No).click()
+
+    timer = QTimer(interval=20, timeout=answer)
+    timer.start()
+    action.trigger()
+    timer.stop()
+    wait_until(lambda: dock.bench.task is None)
+    return bool(asked)
+
+
+def result_group(project):
+    group = project.layerTreeRoot().children()[0]
+    return group, {node.name(): node.layer() for node in group.findLayers()}
+
+
+def temporary_files():
+    return set(Path(QgsProcessingUtils.tempFolder()).rglob("*"))
+
+
+def trigger(dock, action):
+    action.trigger()
+    wait_until(lambda: dock.bench.task is None)
+
+
+def said(dock):
+    """All text that the dock shows of the last job."""
+    labels = dock.card.banner, dock.card.figures, dock.remark, dock.inputs.hint
+    shown = [
+        label.text() for label in labels if not (label.isHidden() or label.parent().isHidden())
+    ]
+    texts = [QTextDocumentFragment.fromHtml(html).toPlainText() for html in shown]
+    return "\n".join([*texts, dock.notes.toPlainText()])
+
+
+def follow(dock, target):
+    """Take the link of the verdict that leads to this topic."""
+    (label,) = (x for x in (dock.card.banner, dock.card.figures) if f"href='{target}'" in x.text())
+    label.linkActivated.emit(target)
+
+
+def select(dock, *rows):
+    """Select the rows of the outlier table that have these numbers in the input, from 1."""
+    dock.tabs.setCurrentWidget(dock.outliers)
+    result_group(QgsProject.instance())[1]["Observations"].selectByIds(list(rows))
+    assert sorted(dock.outliers.selection() + 1) == sorted(rows)
