@@ -1,4 +1,4 @@
-"""A million unknowns through the panel of the real desktop."""
+"""The panel of the real desktop, on large networks."""
 
 from __future__ import annotations
 
@@ -7,10 +7,38 @@ import sys
 
 from harness import ROOT, WORK, Bench, check
 
+from lms_core import Table, simulate
+from lms_core.formats.gis import write_geopackage
+from lms_core.formats.layer import Layer
+from lms_core.network.crs import Crs
+from lms_core.network.simulation import SAMPLE_CRS
+
 
 def run(bench: Bench) -> None:
+    """100,000 points with their parcels."""
+    _through_the_panel(100_000, bench.seed, parcels=True)
+
+
+def large(bench: Bench) -> None:
+    """Half a million points."""
+    _through_the_panel(500_000, bench.seed, parcels=False)
+
+
+def _through_the_panel(points: int, seed: int, parcels: bool) -> None:
     """`qgis_steps.py` does the clicking, and prints what it saw."""
-    folder = bench.network("cadastre", 1_000_000)
+    folder = WORK / f"qgis-{points}"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "network.gpkg").unlink(missing_ok=True)
+    town = simulate("cadastre", points=points, seed=seed, blunders=5)
+    print(f"\n{len(town.points):,} points, {len(town.observations):,} observations\n", flush=True)
+    crs = Crs.parse(SAMPLE_CRS)
+    layers = [Layer.of_points(town.points, crs), Layer.of(town.observations)]
+    if parcels and (lots := town.parcels):
+        layers.append(
+            Layer.of(Table(lots.stored, name="parcels", crs=crs, geometries=lots.geometries))
+        )
+    for layer in layers:
+        write_geopackage(layer, folder / "network.gpkg")
     launch = ROOT / "scripts" / "desktop" / "launch.py"
     command = [sys.executable, launch, folder, ROOT / "benchmarks" / "qgis_steps.py"]
     with (WORK / "qgis.log").open("w") as log:

@@ -23,6 +23,7 @@ PARTS = {
     "split": split.run,
     "paper": paper.run,
     "qgis": in_qgis.run,
+    "qgis-large": in_qgis.large,
 }
 
 parser = argparse.ArgumentParser("benchmarks/run", description=__doc__)

@@ -1,72 +1,149 @@
-"""Inside QGIS: adjust the network in the folder, cancel, adjust again, and draw the map."""
+"""Inside QGIS: the whole loop on the network in the folder, with a heartbeat on the main thread."""
 
 from __future__ import annotations
 
+import faulthandler
 import resource
+import shutil
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import monotonic
+from typing import Any
 
-from driver import FOLDER, click, drive, open_panel, pause, picture, wait_until
-from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
+from driver import (
+    FOLDER,
+    choose,
+    click,
+    click_link,
+    drive,
+    finish,
+    open_panel,
+    open_tab,
+    pause,
+    picture,
+    save_project,
+    wait_until,
+)
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
 from qgis.utils import iface
 
+_TOO_LONG = 0.25  # seconds; a longer hold puts every thread's stack into the log
 
-def say(label: str, figure: str) -> None:
+
+@contextmanager
+def step(dock: Any, label: str) -> Iterator[None]:
+    """Print how long it took, how long the map took after it, and the longest hold in both."""
+    beats, drawn, canvas = [], [0.0], iface.mapCanvas()
+    listening = canvas.mapCanvasRefreshed.connect(lambda: drawn.append(monotonic()))
+
+    def beat() -> None:
+        beats.append(monotonic())
+        faulthandler.dump_traceback_later(_TOO_LONG, file=sys.__stderr__)
+
+    print(label, file=sys.__stderr__, flush=True)
+    heart = QTimer(interval=10, timeout=beat)
+    heart.start()
+    beat()
+    yield
+    wait_until(lambda: dock.bench.task is None)
+    done = monotonic()
+    pause(0.5)
+    wait_until(lambda: not canvas.isDrawing())
+    canvas.mapCanvasRefreshed.disconnect(listening)
+    beat()
+    heart.stop()
+    faulthandler.cancel_dump_traceback_later()
+    hold = max(later - earlier for earlier, later in zip(beats, beats[1:]))
+    say(label, f"{done - beats[0]:.1f} s", f"{max(drawn[-1] - done, 0):.1f} s", f"{hold:.2f} s")
+
+
+def say(*cells: str) -> None:
     """One row of the table."""
-    print(f"| {label} | {figure} |", file=sys.__stdout__, flush=True)
+    print("|", " | ".join(cells), "|", file=sys.__stdout__, flush=True)
 
 
-def longest_gap(times: list[float]) -> str:
-    """Between two of these moments."""
-    return f"{max(later - earlier for earlier, later in zip(times, times[1:])):.1f} s"
+def load(dock: Any) -> None:
+    """The layers of network.gpkg, switched off."""
+    project, layers = QgsProject.instance(), {}
+    for name in "points", "observations", "parcels":
+        layer = QgsVectorLayer(f"{FOLDER / 'network.gpkg'}|layername={name}", name)
+        if layer.isValid():
+            layers[name] = project.addMapLayer(layer)
+            project.layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
+    dock.inputs.choose(layers)
+    pause(1)
+
+
+def hunt(dock: Any) -> None:
+    """Adjust, look, exclude and adjust again."""
+    tab = dock.outliers
+    with step(dock, "Adjust"):
+        click(dock.buttons.adjust)
+    with step(dock, "Filter the table by type"):
+        QTest.keyClick(tab.kind, Qt.Key.Key_Down)
+    with step(dock, "Choose the histogram's tallest bar"):
+        click(tab.histogram)
+    with step(dock, "Go to the worst outlier"):
+        click_link(dock.card.banner, "WORST")
+    picture("street")
+    with step(dock, "Click the map"):
+        click(iface.mapCanvas().viewport())
+    with step(dock, "Move the slider"):
+        QTest.keyClick(dock.map_bar.slider, Qt.Key.Key_Right)
+    click_link(dock.card.banner, "WORST")
+    with step(dock, "Exclude one, and run again"):
+        finish(dock, tab.exclude)
+    with step(dock, "Zoom out to the whole map"):
+        iface.mapCanvas().zoomToFullExtent()
+    picture("whole")
+
+
+def the_rest(dock: Any) -> None:
+    """The other buttons."""
+    with step(dock, "Show the blocks"):
+        open_tab(dock, dock.blocks)
+    with step(dock, "Preview another K"):
+        dock.blocks.count.setValue(12)
+        click(dock.blocks.preview)
+    open_tab(dock, dock.notes)
+    with step(dock, "Check the input"):
+        choose(dock.buttons.adjust, dock.buttons.check)
+    with step(dock, "Export a GeoPackage"):
+        choose(dock.buttons.export, dock.buttons.to_geopackage, FOLDER / "kept" / "export.gpkg")
+    with step(dock, "Save the project"):
+        save_project(FOLDER / "kept" / "town.qgz")
+    with step(dock, "Apply to my layers"):
+        choose(dock.buttons.export, dock.buttons.to_layers)
+    for picker in dock.inputs.pickers.values():
+        if picker.layer is not None:
+            picker.layer.rollBack()
+    open_tab(dock, dock.inputs.sample)
+    with step(dock, "Open the dialog for a new point"):
+        click(dock.entry.add_point)
+        wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+        click(iface.mapCanvas().viewport())
+    dock.entry.point_tool.window.reject()
+    click(dock.buttons.adjust)
+    wait_until(lambda: "step 2" in dock.buttons.bar.format())
+    with step(dock, "Cancel while solving"):
+        click(dock.buttons.cancel)
 
 
 def steps() -> None:
-    """The inputs are the CSV files, as delimited text layers."""
+    """All of them."""
+    shutil.rmtree(FOLDER / "kept", ignore_errors=True)
+    (FOLDER / "kept").mkdir()
     dock = open_panel()
-    for name, shape in (
-        ("points", "xField=x&yField=y&crs=EPSG:28992"),
-        ("observations", "geomType=none"),
-    ):
-        address = f"{(FOLDER / name).with_suffix('.csv').as_uri()}?{shape}"
-        layer = QgsProject.instance().addMapLayer(QgsVectorLayer(address, name, "delimitedtext"))
-        QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
-    pause(1)
-
-    click(dock.buttons.adjust)
-    wait_until(lambda: "iteration 2" in dock.buttons.stage.text())
-    pressed = monotonic()
-    click(dock.buttons.cancel)
-    wait_until(lambda: dock.task is None)
-    say("Cancel, while solving", f"{monotonic() - pressed:.1f} s")
-
-    beats, reports = [monotonic()], [monotonic()]
-    heart = QTimer(interval=20, timeout=lambda: beats.append(monotonic()))
-    heart.start()
-    click(dock.buttons.adjust)
-    dock.task.advanced.connect(lambda _: reports.append(monotonic()))
-    wait_until(lambda: dock.task is None)
-    heart.stop()
-    summary = dock.run.layers.result.summary
-    say("From Adjust to layers", f"{monotonic() - beats[0]:.0f} s")
-    say("Of that, reading", f"{dock.run.read_seconds:.0f} s")
-    say("Of that, solve and precision", f"{sum(summary.seconds.values()):.0f} s")
-    say("Longest wait for progress", longest_gap(reports))
-    say("Longest hold of the interface", longest_gap(beats))
-
-    for name, scale in ("the whole map", None), ("a street", 1500):
-        started = monotonic()
-        if scale:
-            iface.mapCanvas().zoomScale(scale)
-        else:
-            iface.mapCanvas().zoomToFullExtent()
-        picture(name.replace(" ", "-"))
-        say(f"Drawing {name}", f"{monotonic() - started:.0f} s")
-    say(
-        "QGIS's peak memory",
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 976_563:.1f} GB",
-    )
+    load(dock)
+    say("Step", "Takes", "Then the map", "Longest hold")
+    say(*["---"] * 4)
+    hunt(dock)
+    the_rest(dock)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 976_563
+    print(f"\nQGIS's peak memory: {peak:.1f} GB", file=sys.__stdout__, flush=True)
 
 
 drive(steps)

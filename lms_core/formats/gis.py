@@ -70,18 +70,18 @@ def write_shapefile(layer: Layer, path: Path) -> list[str]:
 def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any) -> None:
     pyogrio = _pyogrio()
     masks = [np.ma.getmaskarray(c) if np.ma.isMaskedArray(c) else None for c in columns.values()]
-    crs = content.table.crs
+    crs, declared = content.table.crs, _declared(content.geometry_type)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
             pyogrio.raw.write(
                 str(path),
-                content.geometries(slice(None)),
+                content.geometries(slice(None)) if declared else None,
                 [np.ma.getdata(column) for column in columns.values()],
                 list(columns),
                 field_mask=masks,
                 layer=content.name,
-                geometry_type=_declared(content.geometry_type),
+                geometry_type=declared,
                 promote_to_multi=content.geometry_type.startswith("Multi"),
                 crs=crs.wkt if crs else None,
                 **options,
@@ -90,8 +90,10 @@ def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any
         raise OSError(f"{path.name}: {error}") from None
 
 
-def _declared(name: str) -> str:
+def _declared(name: str) -> str | None:
     """pyogrio has no names for curves, and writes them whole where it is told nothing."""
+    if name == "NoGeometry":
+        return None
     if "Curve" in name or "Surface" in name or name.endswith("M"):
         return "Unknown"
     return name.replace("Z", " Z")

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from layers import wait_until
 from qgis.core import QgsFeature, QgsVectorLayer
 
 from lms_adjust.lms_core.errors import InputError
@@ -146,3 +147,19 @@ def test_parallel_lines_may_share_one_point_but_not_two():
             picks.take(Spot(name, 0, 0))
     picks.take(Spot("C", 0, 0))
     assert picks.wanted is None
+
+
+def test_a_large_layer_is_listed_in_the_background_and_edits_still_count(project):
+    layer = QgsVectorLayer("None?field=id:string", "points", "memory")
+    features = [QgsFeature() for _ in range(6000)]
+    for number, feature in enumerate(features, 1):
+        feature.setAttributes([str(number)])
+    layer.dataProvider().addFeatures(features)
+    names = Names(layer, "id")
+    assert names.is_preparing
+    layer.startEditing()
+    layer.changeAttributeValue(7, 0, "7000")
+    wait_until(lambda: not names.is_preparing)
+    assert [name in names for name in ("6", "7", "7000")] == [True, False, True]
+    assert names.following("") == "7001"
+    names.close()

@@ -24,14 +24,14 @@ class PointDialog(EntryDialog):
         self,
         layer: QgsVectorLayer,
         meanings: Meanings,
+        names: Names,
         clicked: QgsPointXY,
         unit: str,
         last: str,
         parent: QWidget,
     ) -> None:
         super().__init__(tr("New point"), tr("Add"), parent)
-        self._layer, self._meanings = layer, meanings
-        self._names = Names(layer, meanings().get("id"))
+        self._layer, self._meanings, self._names = layer, meanings, names
         crs = crs_of(layer.crs())
         self._in_degrees = crs is not None and crs.geographic
         self._unit = length_unit(layer.crs())

@@ -8,6 +8,7 @@ from qgis.gui import QgsMapMouseEvent
 from ...lms_core.errors import refusal
 from .. import tr
 from .frames import carried, grid_of, length_unit
+from .names import Names
 from .point_dialog import PointDialog
 from .tool import EntryTool
 
@@ -18,6 +19,7 @@ class PointTool(EntryTool):
     """It snaps as the project does, so that a point can be put on a parcel's corner."""
 
     _last = ""  # the name that was last given
+    _names: Names | None = None
 
     def start(self) -> None:
         """Go onto the canvas. An empty map is first given a place and a scale."""
@@ -32,7 +34,13 @@ class PointTool(EntryTool):
             reach = _FIRST_VIEW
             canvas.setExtent(QgsRectangle(x - reach, y - reach, x + reach, y + reach))
             canvas.refresh()
+        self._listed_names()
         self._prompt()
+
+    def deactivate(self) -> None:
+        """Let go of the layer too."""
+        super().deactivate()
+        self._drop_names()
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
         """Show what a click would snap to."""
@@ -45,11 +53,27 @@ class PointTool(EntryTool):
         places = carried([event.snapPoint()], canvas.mapSettings().destinationCrs(), layer.crs())
         if not places:
             raise refusal(tr("This place is outside the layer's CRS."), layer.name())
+        names = self._listed_names()
+        if names.is_preparing:
+            self.said.emit(tr("The points' names are being listed. Click again in a moment."))
+            return
         unit = length_unit(grid_of(layer, self.options()))
         self.window = dialog = PointDialog(
-            layer, self.points.meanings, places[0], unit, self._last, canvas.window()
+            layer, self.points.meanings, names, places[0], unit, self._last, canvas.window()
         )
         dialog.accepted.connect(self._added)
+
+    def _listed_names(self) -> Names:
+        field = self.points.meanings().get("id")
+        if self._names is None or self._names.field != field:
+            self._drop_names()
+            self._names = Names(self.points_layer, field)
+        return self._names
+
+    def _drop_names(self) -> None:
+        names, self._names = self._names, None
+        if names is not None:
+            names.close()
 
     def _added(self) -> None:
         dialog = self.sender()

@@ -6,8 +6,9 @@ import shutil
 import sqlite3
 import uuid
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
+from threading import Thread
 from typing import Callable
 
 from qgis.core import (
@@ -20,6 +21,8 @@ from qgis.core import (
 
 from ...lms_core.formats.staging import staged
 from ...lms_core.progress import ignore
+from .. import tr
+from ..pacing import Pacer
 from .reading import file_of
 
 _KEPT = "lms_adjust/kept"  # the custom property of a layer whose file goes with the project
@@ -35,6 +38,14 @@ def discard(path: Path) -> None:
     """Remove what was written to a `temporary_path`. Any other file stays."""
     if _is_temporary(path):
         shutil.rmtree(path.parent, ignore_errors=True)
+
+
+def discard_later(path: Path) -> None:
+    """Likewise, without waiting: a large file takes long to remove."""
+    if _is_temporary(path):
+        with suppress(OSError):  # still open on Windows; QGIS removes it on exit
+            aside = path.parent.rename(f"{path.parent}-discarded")
+            Thread(target=shutil.rmtree, args=(aside, True)).start()
 
 
 def keep_with_project(layers: Iterable[QgsVectorLayer]) -> None:
@@ -57,7 +68,10 @@ def keep_files(project: QgsProject) -> None:
             stem = old.stem.partition("-")[0]
             names = (folder / f"{stem}-{number}.gpkg" for number in range(1, 1_000_000))
             copies[old] = next(path for path in names if not path.exists())
-            copy_geopackage(old, copies[old])
+            # A task that ended meanwhile could take layers away in the middle of the save.
+            alone = not QgsApplication.taskManager().countActiveTasks()
+            with closing(Pacer(tr("Saving the results"), 100, can_cancel=False)) as pacer:
+                copy_geopackage(old, copies[old], pacer.reach if alone else ignore)
         source = f"{copies[old]}|{layer.source().partition('|')[2]}"
         crs, options = layer.crs(), QgsDataProvider.ProviderOptions()
         options.transformContext = project.transformContext()

@@ -29,7 +29,7 @@ from ...lms_core.formats import wkb
 from ...lms_core.formats.located import located
 from ...lms_core.network.crs import Crs
 from ...lms_core.network.projection import suitable_crs
-from ...lms_core.network.table import Table
+from ...lms_core.network.table import Table, warned
 from ...lms_core.progress import Progress, ProgressCallback, Stage
 from .. import tr
 from ..compat import RequestFlag, has_type, is_null
@@ -107,6 +107,9 @@ class Source:
             places=("feature", np.array(ids, np.int64)),
             geometries=shapes if self.geometry == Geometry.SHAPES else None,
         )
+        if len(ids) < self.count and self.file:  # a provider that fails only stops giving features
+            words = tr("QGIS counts {:,} features in {}, but gave only {:,}. Check the file.")
+            table = warned(table, words.format(self.count, self.name, len(ids)))
         return located(table, wkb.positions(shapes)) if self.geometry == Geometry.POINTS else table
 
 

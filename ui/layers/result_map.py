@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from .. import tr
-from .keeping import discard, keep_with_project
+from .keeping import discard_later, keep_with_project
 from .look import Look
 from .reading import file_of
 from .styling import ENLARGED, enlarge
@@ -78,7 +78,7 @@ class ResultMap:
             if group.customProperty(_RUN) == self.key and not group.children():
                 group.parent().removeChildNode(group)
         if path and path not in map(file_of, self._project.mapLayers().values()):
-            discard(path)
+            discard_later(path)
 
     def is_shown(self, name: str) -> bool:
         """Whether the layer is ticked."""
