@@ -54,6 +54,7 @@ class ResultMap:
     ) -> None:
         """In the place and with the ticks of an earlier result, or else above all of them."""
         position, shown = 0, {name: name not in _OFF_AT_FIRST for name in layers}
+        shown["partitions"] = look.summary.blocks > 1  # one block would only tint the map
         groups, factor = self._project.layerTreeRoot().children(), None
         if replacing is not None:
             shown |= {name: replacing.is_shown(name) for name in replacing.layers()}

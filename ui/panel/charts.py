@@ -1,4 +1,4 @@
-"""The panel's two charts. They take their inks from the palette, and so suit any theme."""
+"""The panel's two charts. They suit light and dark themes."""
 
 from __future__ import annotations
 
@@ -32,7 +32,9 @@ class _Chart(QWidget):
         return painter
 
     def _ink(self, opacity: float = 1.0) -> QColor:
-        colour = QColor(self.palette().color(QPalette.ColorRole.WindowText))
+        """From the background: in QGIS's dark themes, the palette's text is meant for lines."""
+        dark = self.palette().color(QPalette.ColorRole.Window).lightnessF() < 0.5
+        colour = QColor("#d8d8d8" if dark else "#000000")
         colour.setAlphaF(opacity)
         return colour
 

@@ -11,7 +11,7 @@ from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFrame, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QFrame, QTabWidget, QVBoxLayout, QWidget
 
 from ...lms_core.checking import Check
 from ...lms_core.errors import Fault
@@ -80,6 +80,8 @@ class Dock(QgsDockWidget):
             (self._solver, tr("Solver")),
         ):
             self.tabs.addTab(tab, title)
+        if QApplication.instance().styleSheet():  # QGIS's themes pad the last tab out of sight
+            self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 0.1em 0.4em }")
         whole = QVBoxLayout(body := QWidget())
         whole.setContentsMargins(4, 2, 4, 4)
         for widget in self.card, self.tabs, self.remark, self.map_bar, self.buttons:

@@ -67,6 +67,12 @@ COLUMNS: tuple[tuple[str, str, Cell, str, bool], ...] = (
 EARLIER = [column[2] for column in COLUMNS].index(_earlier)
 
 
+def _aligned(numeric: bool) -> int:
+    sides = Qt.AlignmentFlag
+    both = (sides.AlignRight if numeric else sides.AlignLeft) | sides.AlignVCenter
+    return int(getattr(both, "value", both))
+
+
 class RowModel(QAbstractTableModel):
     """`rows` are the review's rows that are shown, from the top down."""
 
@@ -95,6 +101,8 @@ class RowModel(QAbstractTableModel):
             return None
         if role == Qt.ItemDataRole.DisplayRole:
             return COLUMNS[section][0]
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _aligned(COLUMNS[section][4])
         return COLUMNS[section][1] if role == Qt.ItemDataRole.ToolTipRole else None
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
@@ -105,9 +113,8 @@ class RowModel(QAbstractTableModel):
         _, _, cell, _, numeric = COLUMNS[index.column()]
         if role == roles.DisplayRole:
             return cell(review, row)
-        if role == roles.TextAlignmentRole and numeric:
-            both = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            return int(getattr(both, "value", both))
+        if role == roles.TextAlignmentRole:
+            return _aligned(numeric)
         if role == roles.DecorationRole and index.column() == 0:
             return QColor(FLAG_COLOURS.get(review.text("flag", row), FLAG_COLOURS["ok"]))
         if role == roles.ToolTipRole:

@@ -46,6 +46,11 @@ class SettingsForm(QWidget):
             box.setCollapsed(section not in ALWAYS_SHOWN)
         self.show_unit("m")
 
+    def showEvent(self, _: Any) -> None:
+        """A box that was unfolded out of sight would stay empty."""
+        for box in self.boxes.values():
+            box.setCollapsed(box.isCollapsed())
+
     def show_unit(self, unit: str) -> None:
         """Label the lengths with the unit of the points' CRS."""
         self.unit = unit
