@@ -80,6 +80,7 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
         warnings=(
             *point_table._warnings,
             *observation_table._warnings,
+            *map(str, point_table._skipped + observation_table._skipped),
             *warnings,
             *_new_names(points, len(point_source)),
         ),

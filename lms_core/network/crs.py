@@ -52,6 +52,14 @@ class Crs:
         code = definition.upper() if _CODE.fullmatch(definition) else ""
         return cls(crs.to_wkt(), crs.name, crs.is_geographic, short, code)
 
+    @property
+    @on_one_thread
+    def metres(self) -> float:
+        """In one of its units of length."""
+        if self.geographic or self.unit == "m":
+            return 1.0
+        return float(pyproj().CRS(self.wkt).axis_info[0].unit_conversion_factor)
+
     @on_one_thread
     def same_as(self, other: Crs) -> bool:
         """Whether both describe one system, however they are written."""

@@ -13,6 +13,7 @@ from ..arrays import Array, Indices
 from ..errors import refusal
 from .cells import Column, as_text, blanked
 from .crs import Crs
+from .skipped import Skipped
 from .text import Text
 
 
@@ -48,6 +49,8 @@ class Table:
         # Set by whatever derives a table from the user's: see `row_numbers`, and `warned`.
         self._numbers: Indices | None = None
         self._warnings: tuple[str, ...] = ()
+        self._skipped: tuple[Skipped, ...] = ()  # in the file that it was read from
+        self._axes = "en"  # where that file's own x and y point; ours are east and north
         shapes = {(len(c),) if isinstance(c, Text) else c.shape for c in self.stored.values()}
         shapes |= set() if self.geometries is None else {self.geometries.shape}
         if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):

@@ -1,0 +1,10 @@
+"""What a file may hold at most: far more than any real one. docs/files.md states them."""
+
+from __future__ import annotations
+
+LONGEST_FIELD = 100_000  # characters of a cell, an XML attribute, or a line of a field book
+DEEPEST_NESTING = 100  # XML elements within each other
+DEEPEST_INCLUDE = 20  # files that include each other
+MOST_INCLUDES = 1000  # in one job
+MOST_COLUMNS = 2000  # of a table; a GeoPackage takes no more
+LARGEST_UNPACKED = 2**31  # bytes of one part of a workbook
