@@ -10,6 +10,7 @@ Only the names in `__all__` are public. docs/python.md describes them.
 from .adjustment import adjust
 from .errors import Fault, InputError
 from .formats.files import read_table, write_result
+from .formats.surveys import Survey, read_survey
 from .network.simulation import Simulation, simulate
 from .network.table import Table
 from .options import Options
@@ -28,8 +29,10 @@ __all__ = [
     "Result",
     "Simulation",
     "Summary",
+    "Survey",
     "Table",
     "adjust",
+    "read_survey",
     "read_table",
     "simulate",
     "write_result",

@@ -55,6 +55,7 @@ class Summary:
     partitioner: str
     backend: str
     seconds: Mapping[str, float]
+    skipped: tuple[Record, ...]
     warnings: tuple[str, ...]
 
 

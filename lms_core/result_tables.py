@@ -22,7 +22,7 @@ from .quality.reliability import FLAG_NAMES, Flag
 # How finely a text file gives the computed columns. All other numbers are written exactly.
 _PRECISION_DECIMALS = dict.fromkeys(("ell_a", "ell_b", "conf_a", "conf_b"), 7) | {"ell_az": 6}
 DECIMALS = {
-    "points": dict.fromkeys(("x", "y", "dx", "dy", "ext_rel"), 6)
+    "points": dict.fromkeys(("x", "y", "east", "north", "dx", "dy", "ext_rel"), 6)
     | {"sx": 7, "sy": 7}
     | _PRECISION_DECIMALS,
     "observations": {"adjusted": 9, "reduced": 9, "w": 6, "est_error": 6}

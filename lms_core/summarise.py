@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 
 import numpy as np
 
@@ -81,6 +82,7 @@ def summarise(
         partitioner=solution.partition.method,
         backend=solution.backend.value,
         seconds=dict(seconds),
+        skipped=tuple(map(asdict, network.skipped)),
         warnings=(*warnings, *_datum_warnings(outcome), *_warnings(outcome), *network.warnings),
     )
 

@@ -7,10 +7,13 @@ from pathlib import Path
 from time import perf_counter
 
 from ..lms_core.errors import refusal
+from ..lms_core.formats.gama_writer import gama_text
 from ..lms_core.formats.layer import Layer
 from ..lms_core.formats.report import REPORT
 from ..lms_core.formats.staging import staged
 from ..lms_core.formats.summary_file import write_summary
+from ..lms_core.network.table import Table
+from ..lms_core.options import Options
 from ..lms_core.progress import Progress, ProgressCallback, Stage, ticks
 from . import tr
 from .layers.keeping import copy_geopackage
@@ -60,6 +63,17 @@ def export_shapefiles(
             write=perf_counter() - started,
             warnings=warnings,
         )
+    return warnings
+
+
+def export_gama(
+    points: Table, observations: Table, options: Options, path: Path, inputs: Sequence[Path]
+) -> list[str]:
+    """A network as GNU Gama's input, in place of any file that is there."""
+    spare_inputs(inputs, [path])
+    text, warnings = gama_text(points, observations, options)
+    with staged(path.parent) as scratch:
+        (scratch / path.name).write_text(text, encoding="utf-8")
     return warnings
 
 

@@ -20,12 +20,14 @@ from ..lms_core.network.building import build_network
 from ..lms_core.network.choices import Amended, Choices, amended
 from ..lms_core.network.selection import around
 from ..lms_core.network.table import Table
+from ..lms_core.network.tidying import tidied
 from ..lms_core.options import Options
 from ..lms_core.progress import ProgressCallback
 from ..lms_core.review import Review
+from .exports import export_gama
 from .layers.applying import Changes, fingerprint, result_changes
 from .layers.keeping import discard, temporary_path
-from .layers.reading import Geometry, Source, features_of, read_tables
+from .layers.reading import Geometry, Source, check_writable, features_of, read_tables
 from .layers.result_file import Provenance, Run, styled_layers, write_run
 from .layers.styling import TITLES, style_blocks
 from .layers.tree import open_layer
@@ -44,9 +46,20 @@ class Inputs:
     selection: list[int] | None = None  # the features of the points, to adjust only those
     known: Known = ()
 
+    def raw(self, progress: ProgressCallback) -> dict[str, Table]:
+        """The tables as the layers have them."""
+        return dict(
+            zip(self.sources, read_tables(list(self.sources.values()), progress, self.known))
+        )
+
     def read(self, progress: ProgressCallback) -> tuple[dict[str, Table], Amended]:
-        """The tables as the layers have them, and as the choices would."""
-        tables = read_tables(list(self.sources.values()), progress, self.known)
+        """Those in our form, and as the choices would have them."""
+        return self.prepared(self.raw(progress))
+
+    def prepared(self, raw: Mapping[str, Table]) -> tuple[dict[str, Table], Amended]:
+        """Likewise, for tables that were read."""
+        tables = list(raw.values())
+        tables[:2] = tidied(tables[0], tables[1], self.options)
         chosen = amended(tables[0], tables[1], self.choices, self.options.target_crs)
         return dict(zip(self.sources, tables)), chosen
 
@@ -85,10 +98,11 @@ def adjust_layers(
 ) -> Adjusted:
     """Adjust, compare with the `earlier` run, and start from it if that is `warm`."""
     started = perf_counter()
-    tables, chosen = inputs.read(progress)
+    raw = inputs.raw(progress)
+    tables, chosen = inputs.prepared(raw)
     made_of = Provenance(
         {role: source.layer_id for role, source in inputs.sources.items()},
-        {role: fingerprint(table) for role, table in tables.items() if role != "observations"},
+        {role: fingerprint(table) for role, table in raw.items() if role != "observations"},
         inputs.selection,
         perf_counter() - started,
     )
@@ -113,7 +127,7 @@ def adjust_layers(
         raise
     if earlier:
         run.review.compare(earlier)
-    known = [(inputs.sources[role].stamp, table) for role, table in tables.items()]
+    known = [(inputs.sources[role].stamp, table) for role, table in raw.items()]
     return Adjusted(run, _for_main_thread(styled_layers(run)), known, chosen.spent)
 
 
@@ -151,10 +165,21 @@ def plan_result(
 def plan_choices(inputs: Inputs, progress: ProgressCallback) -> dict[str, Changes]:
     """The changes that put the choices into the layers of the points and the observations."""
     tables, chosen = inputs.read(progress)
+    for role, cells in vars(chosen.changes).items():
+        if any(len(rows) for rows, _ in cells.values()):
+            check_writable(tables[role])
     return {
         role: Changes({f: (features_of(tables[role])[at], new) for f, (at, new) in cells.items()})
         for role, cells in vars(chosen.changes).items()
     }
+
+
+def write_gama(
+    inputs: Inputs, path: Path, files: Sequence[Path], progress: ProgressCallback
+) -> list[str]:
+    """The network for GNU Gama, with the choices in it."""
+    chosen = inputs.read(progress)[1]
+    return export_gama(chosen.points, chosen.observations, inputs.options, path, files)
 
 
 def _for_main_thread(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:

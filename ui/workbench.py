@@ -175,13 +175,27 @@ class Workbench(QObject):
         """With one of `exports`."""
         if target is not None and (run := self._located_run()):
             layers = map(self._project.mapLayer, run.provenance.layers.values())
-            job = partial(write, run, target, [file for x in layers if (file := file_of(x))])
-            self.start(
-                tr("Exporting the adjustment"),
-                job,
-                lambda warnings: self.said.emit([tr("Exported to {}").format(target), *warnings]),
-                headline=tr("Nothing was exported"),
-            )
+            self._export(partial(write, run), target, list(map(file_of, layers)))
+
+    def export_gama(self, target: Path | None) -> None:
+        """The chosen layers, not the result."""
+
+        def go(path: Path, inputs: jobs.Inputs) -> None:
+            files = [source.file for source in inputs.sources.values()]
+            self._export(partial(jobs.write_gama, inputs), path, files)
+
+        if target is not None:
+            self._with_inputs(partial(go, target))
+
+    def _export(
+        self, write: Callable[..., list[str]], target: Path, files: list[Path | None]
+    ) -> None:
+        self.start(
+            tr("Exporting"),
+            partial(write, target, list(filter(None, files))),
+            lambda warnings: self.said.emit([tr("Exported to {}").format(target), *warnings]),
+            headline=tr("Nothing was exported"),
+        )
 
     def apply_result(self) -> None:
         """Move the points and parcels in the user's layers to where the run has them."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import refusal
 from ..formats.csv_writer import write_csv
-from ..formats.files import Format, check_target, read_any
+from ..formats.files import Format, TableFile, check_target, read_any
 from ..formats.staging import staged
 from ..network.table import Table, stacked
 from ..options import AngleUnit
@@ -16,7 +16,6 @@ from ..parcels.cogo import line_observations
 from ..parcels.conditions import propose_conditions
 from ..parcels.corners import corner_points
 from ..parcels.drafting import DRAFTING, check_drafting
-from ..progress import ignore
 from .status import Status
 
 
@@ -43,9 +42,9 @@ def _draft(chosen: Namespace) -> Status:
     if chosen.points and not (chosen.lines or chosen.conditions):
         raise refusal("With --points there is nothing to make. Add --lines or --conditions.")
     check_target(chosen.out, Format.CSV, filter(None, [chosen.points]))
-    parcels, tolerance = read_any(chosen.parcels, None, "parcels", None, ignore), chosen.tolerance
+    parcels, tolerance = read_any(TableFile(chosen.parcels, "parcels")), chosen.tolerance
     if chosen.points:
-        points = read_any(chosen.points, None, "points", None, ignore)
+        points = read_any(TableFile(chosen.points, "points"))
     else:
         points = corner_points(
             parcels, tolerance=tolerance, sigma=chosen.sigma, least_bend=chosen.least_bend
@@ -53,10 +52,7 @@ def _draft(chosen: Namespace) -> Status:
     rows: list[Table] = []
     warnings: list[str] = []
     if chosen.lines:
-        lines, unit = (
-            read_any(chosen.lines, None, "lines", None, ignore),
-            AngleUnit(chosen.angle_unit),
-        )
+        lines, unit = read_any(TableFile(chosen.lines, "lines")), AngleUnit(chosen.angle_unit)
         table, warnings = line_observations(lines, points, tolerance=tolerance, angle_unit=unit)
         rows.append(table)
     if chosen.conditions:

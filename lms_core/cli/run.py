@@ -2,64 +2,18 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
-from dataclasses import fields
-from enum import Enum
+from argparse import Namespace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from ..adjustment import adjust
-from ..errors import Fault, InputError, refusal
-from ..formats.files import Format, check_target, read_any, write_result
-from ..network.table import Table
-from ..options import Options
-from ..progress import Progress, ProgressCallback, Stage
+from ..formats.files import Format, TableFile, check_target, write_result
 from ..verdict import verdict
+from .inputs import add_inputs, read_files, read_network
+from .options import add_options, options_of
 from .progress_bar import progress_bar
 from .status import Status
-
-# For each group of the help: the fields of `Options`, with a name for the value and a description.
-_OPTIONS = {
-    "observations": {
-        "angle_unit": ("", "packed is dd.mmss; sigmas are in arc-seconds, or in cc with gon"),
-        "distance_sigma": ("LENGTH", "for lengths with no sigma"),
-        "distance_ppm": ("PPM", "added to that, by the length"),
-        "angle_sigma": ("SECONDS", "for angles with no sigma, always in arc-seconds"),
-        "station_centring": ("LENGTH", "added to both of these in quadrature"),
-    },
-    "grid and ground": {
-        "distances": ("", "ground reduces lengths and angles to the grid"),
-        "height": ("LENGTH", "of ground distances, above the ellipsoid"),
-        "azimuths": ("", "true reduces them to grid north"),
-    },
-    "adjustment": {
-        "free": ("", "as a free network, to judge the observations apart from the control"),
-        "snoop": ("", "find blunders, leave them out and adjust again"),
-        "reweight": ("", "scale the sigmas of each group and type by its variance factor"),
-        "old_plans": ("", "estimate a rotation and a scale for each group"),
-        "preanalysis": (
-            "",
-            "pre-analysis: the precision of a planned network, ignoring any values",
-        ),
-    },
-    "parcels": {
-        "tolerance": ("LENGTH", "within which a vertex is at a point, or on an edge"),
-        "area_sigma": ("PERCENT", "of the recorded areas"),
-    },
-    "precision": {
-        "relative": ("", "also the relative ellipse of every observed line"),
-        "sigma": ("", "what scales the ellipses"),
-        "confidence": ("P", "the probability of conf_a and conf_b"),
-    },
-    "solver": {
-        "method": ("", "split or classical Levenberg-Marquardt"),
-        "stop": ("", "at the minimum, or early by the 68/95/99.5 %% rule"),
-        "beta": ("", "the split step's correction"),
-        "backend": ("", "what factorises the equations"),
-        "max_iterations": ("N", "the most steps to take"),
-    },
-}
 
 
 def add_to(commands: Any) -> None:
@@ -67,19 +21,16 @@ def add_to(commands: Any) -> None:
     parser = commands.add_parser(
         "run",
         help="adjust a network",
-        description="Adjust a network from CSV files, shapefiles or GeoPackages.",
+        description="Adjust a network from two tables, or from a file of GNU Gama, STAR*NET, "
+        "LandXML or Leica GSI.",
         epilog="Exit status: 0 converged, 1 not converged (written and so marked), "
         "2 nothing written.",
     )
+    add_inputs(parser)
     add = parser.add_argument
-    add("points", type=Path, help="the points, or one GeoPackage with both layers")
-    add("observations", type=Path, nargs="?", help="the observations")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--format", choices=[each.value for each in Format], default="gpkg", help="default: gpkg")
-    add("--crs", help="for points that carry none, such as EPSG:28992")
-    add("--points-layer", metavar="NAME", help="in a file with several (default: points)")
-    add("--observations-layer", metavar="NAME", help="likewise (default: observations)")
-    groups = {title: _add_group(parser, title) for title in _OPTIONS}
+    groups = add_options(parser)
     add = groups["parcels"].add_argument
     add("--parcels", type=Path, metavar="FILE", help="polygons to move with their corners")
     add("--parcels-layer", metavar="NAME", help="in a file with several (default: parcels)")
@@ -92,8 +43,6 @@ def add_to(commands: Any) -> None:
         metavar="FILE",
         help="another layer to move along, such as buildings; may be repeated",
     )
-    add = groups["grid and ground"].add_argument
-    add("--target-crs", metavar="CRS", help="transform the points to it, and adjust there")
     add = groups["precision"].add_argument
     add(
         "--between",
@@ -111,34 +60,18 @@ def add_to(commands: Any) -> None:
     parser.set_defaults(action=_run)
 
 
-def _add_group(parser: ArgumentParser, title: str) -> Any:
-    group = parser.add_argument_group(title)
-    for name, (value_name, about) in _OPTIONS[title].items():
-        default = getattr(Options, name)
-        flag = "--" + name.replace("_", "-")
-        if default is False:
-            group.add_argument(flag, action="store_true", help=about)
-            continue
-        kind: dict[str, Any] = {"type": type(default), "metavar": value_name}
-        if isinstance(default, Enum):
-            default, kind = default.value, {"choices": [choice.value for choice in type(default)]}
-        group.add_argument(flag, default=default, help=f"{about} (default: {default})", **kind)
-    return group
-
-
 def _run(chosen: Namespace) -> Status:
-    options = Options(**{field.name: getattr(chosen, field.name) for field in fields(Options)})
-    if chosen.observations is None and chosen.points.suffix.lower() != ".gpkg":
-        raise refusal(
-            "holds one table. Give the observations as a second file.", str(chosen.points)
-        )
-    chosen.observations = chosen.observations or chosen.points
+    options = options_of(chosen)
     inputs = [chosen.points, chosen.observations, chosen.parcels, *chosen.carry]
     check_target(chosen.out, Format(chosen.format), filter(None, inputs))
     with progress_bar() as progress:
         started = perf_counter()
-        points, observations, *layers = _read(chosen, progress)
-        parcels = layers.pop(0) if chosen.parcels else None
+        survey = read_network(chosen, options, progress)
+        points, observations, parcels = survey.points, survey.observations, survey.parcels
+        if chosen.parcels:
+            file = TableFile(chosen.parcels, "parcels", chosen.parcels_layer)
+            (parcels,) = read_files([file], progress)
+        layers = read_files([TableFile(path, "carried") for path in chosen.carry], progress)
         if parcels is not None and chosen.area_field:
             parcels.fields["recorded_area"] = chosen.area_field
         read_seconds = perf_counter() - started
@@ -156,26 +89,3 @@ def _run(chosen: Namespace) -> Status:
     print(*verdict(result.summary).lines(), *(f"Note: {text}" for text in warnings), sep="\n")
     print(f"Results are in {chosen.out}")
     return Status.DONE if result.summary.converged else Status.NOT_CONVERGED
-
-
-def _read(chosen: Namespace, progress: ProgressCallback) -> list[Table]:
-    """The points, the observations, the parcels and the other layers; or all their faults."""
-    names = ["points", "observations", *["parcels"] * bool(chosen.parcels)]
-    sources = [(getattr(chosen, n), getattr(chosen, f"{n}_layer"), n) for n in names]
-    sources += [(path, None, "carried") for path in chosen.carry]
-    tables: list[Table] = []
-    faults: list[Fault] = []
-
-    def tick(fraction: float) -> None:
-        progress(Progress(Stage.READ, (len(tables) + fraction) / len(sources)))
-
-    for path, layer, name in sources:
-        try:
-            tables.append(
-                read_any(path, layer, name, chosen.crs if name == "points" else None, tick)
-            )
-        except InputError as error:
-            faults += error.faults
-    if faults:
-        raise InputError(dict.fromkeys(faults))
-    return tables

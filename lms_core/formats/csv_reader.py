@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Callable
@@ -14,74 +14,134 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Indices
-from ..errors import Fault, InputError, quoted, refusal
-from ..network.table import Table
+from ..errors import Fault, InputError, refusal
+from ..network.table import Table, warned
 from ..network.text import Text
+from . import spaced_text
 from .csv_grid import split_grid
+from .decoding import as_utf8, contents
 from .formulas import restored
+from .headers import HEAD, check_width, header_among, likeness, numbers_in, table_of
+from .limits import LONGEST_FIELD
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DELIMITERS = ",;\t"
+Row = tuple[int, list[str]]  # with the line on which it starts
+
+_DELIMITERS = "\t;,| "  # of two that do equally well, the first is taken
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|$)")
 _ROWS_AT_ONCE = 1 << 10  # few enough for the garbage collector not to take an interest
 _LISTED = 20
 
 
-def read_csv(path: Path, tick: Callable[[float], object]) -> Table:
-    """The file's table. The first row that is not empty names the columns."""
-    name, data = str(path), _as_utf8(path)
-    first_line = re.search(rb"[^\s,;][^\r\n]*", data)
-    if first_line is None:
-        raise refusal("is empty.", name)
-    delimiter = max(_DELIMITERS, key=first_line.group().decode().count)
-    columns, lines = split_grid(data, delimiter) or _split_rows(
-        data.decode(), delimiter, name, tick
-    )
+def read_csv(
+    path: Path,
+    tick: Callable[[float], object],
+    encoding: str | None = None,
+    order: Sequence[str] | None = None,
+) -> Table:
+    """The file's table. `order` names the columns of one that has no header."""
+    source = str(path)
+    data, warnings = as_utf8(contents(path), source, encoding)
+    head = list(islice(_lines(data), HEAD))
+    if not head:
+        raise refusal("is empty.", source)
+    delimiter, first = _layout([(line, text) for line, _, text in head], order, source)
+    line, start, text = head[first]
+    body = data[start:] if start else data
+    if order:
+        body, line = delimiter.join(order).encode() + b"\n" + body, line - 1
+    check_width(text.count(delimiter) * (delimiter != " "), source)
+    grid = None if delimiter == " " else split_grid(body, delimiter)
+    if grid is None:
+        split = spaced_text.rows if delimiter == " " else _rows
+        rows = split(body.decode(), delimiter, source, line, bool(order))
+        grid = _columns(rows, source, tick, max(body.count(b"\n"), body.count(b"\r"), 1) + line)
+    else:
+        grid = grid[0], grid[1] + (line - 1)
     tick(1.0)
+    columns, lines = grid
     if not len(lines):
-        raise refusal("is empty.", name)
-    return Table(_named(columns, name), name=name, places=("line", lines[1:]))
+        raise refusal("is empty.", source)
+    names, above = [column.cell(0) for column in columns], [each[0] for each in head[:first]]
+    table = table_of(names, [c[1:] for c in columns], ("line", lines[1:]), source, above)
+    table._decimal = "," * (delimiter == ";")
+    return warned(table, *warnings)
 
 
-def _as_utf8(path: Path) -> bytes:
-    data = path.read_bytes().removeprefix(codecs.BOM_UTF8)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+def _lines(data: bytes) -> Iterator[tuple[int, int, str]]:
+    """Those that hold more than delimiters: the number, the offset and the text."""
+    for number, line in enumerate(_LINE.finditer(data), 1):
+        if line[1].strip(b' \t,;|"'):
+            yield number, line.start(), line[1][:LONGEST_FIELD].decode(errors="ignore")
+
+
+def _layout(
+    head: list[tuple[int, str]], order: Sequence[str] | None, source: str
+) -> tuple[str, int]:
+    """The delimiter, and which line of the head is the header, or else the first of the data."""
+    ways = {mark: [(line, _cells(text, mark)) for line, text in head] for mark in _DELIMITERS}
+    if order:
+        mark = max(ways, key=lambda m: _fit([row for _, row in ways[m]], len(order)))
+        filled = [numbers_in(row) > 0 and len(row) > 2 for _, row in ways[mark]]
+        return mark, filled.index(True) if any(filled) else 0
+    scores = {mark: max(likeness(row) for _, row in rows) for mark, rows in ways.items()}
+    if any(scores[mark] for mark in _DELIMITERS.strip(" ")):
+        scores[" "] = 0  # a title in plain words is no header
+    mark = max(ways, key=lambda m: (scores[m], m != " " and len(ways[m][0][1])))
+    if not scores[mark] and len(ways[mark][0][1]) < 2 and numbers_in(ways[" "][0][1]) > 1:
+        mark = " "
+    return mark, header_among(ways[mark], source, "line")
+
+
+def _fit(rows: Sequence[Sequence[str]], width: int) -> int:
+    """How many rows have two numbers, and room in the columns."""
+    return sum(numbers_in(row[:width]) > 1 and len(row) > 2 for row in rows)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.replace('"', " ").split()
+    with suppress(csv.Error):
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return []
+
+
+def _rows(text: str, delimiter: str, source: str, first: int, _: bool) -> Iterator[Row]:
+    """Each row that is not empty."""
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    line = first
     try:
-        data = data if data.isascii() else data.decode(encoding).encode()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        message = "this is not UTF-8 text. Save the file as UTF-8."
-        raise refusal(message, str(path), f"line {line}") from None
-    if b"\0" in data:
-        message = "is not a text file, or is UTF-16 without a mark. Save it as UTF-8."
-        raise refusal(message, str(path))
-    return data
+        for cells in reader:
+            if "".join(cells).strip():
+                yield line, cells
+            line = reader.line_num + first
+    except csv.Error as error:
+        message = f"the row cannot be read ({error}). Check its quotation marks."
+        if "limit" in str(error):
+            message = f"a cell is longer than the limit of {LONGEST_FIELD:,}, or is never closed."
+        raise refusal(message, source, f"line {line}") from None
 
 
-def _split_rows(
-    text: str, delimiter: str, name: str, tick: Callable[[float], object]
+def _columns(
+    rows: Iterable[Row], source: str, tick: Callable[[float], object], total: int
 ) -> tuple[list[Text], Indices]:
     """What `split_grid` gives, for any file. A short row is filled up with blanks."""
-    rows, total = _rows(text, delimiter, name), max(text.count("\n"), text.count("\r"), 1)
     parts: list[Text] = []
     lines: list[int] = []
     faults: list[Fault] = []
-    width, guarded = 0, "'" in text
+    rows, width = iter(rows), 0
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        width = width or len(chunk[0][1])
+        check_width(width := width or len(chunk[0][1]), source)
         flat: list[str] = []
         for line, cells in chunk:
             if len(cells) != width:
                 if "".join(cells[width:]).strip() and len(faults) < _LISTED:
-                    faults.append(_too_long(name, line, len(cells), width))
+                    faults.append(_too_long(source, line, len(cells), width))
                 cells = (cells + [""] * width)[:width]
-            flat += map(restored, cells) if guarded else cells
+            flat += cells
             lines.append(line)
-        parts.append(Text.of(flat))
+        parts.append(Text.of(list(map(restored, flat)) if "'" in "".join(flat) else flat))
         tick(min(1.0, lines[-1] / total))
     if faults:
         raise InputError(faults)
@@ -89,37 +149,10 @@ def _split_rows(
     return [whole[place::width] for place in range(width)], np.array(lines)
 
 
-def _rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, with the line on which it starts."""
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
-    line = 1
-    try:
-        for cells in reader:
-            if "".join(cells).strip():
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        message = f"the row cannot be read ({error}). Check its quotation marks."
-        raise refusal(message, name, f"line {line}") from None
-
-
-def _too_long(name: str, line: int, cells: int, columns: int) -> Fault:
+def _too_long(source: str, line: int, cells: int, columns: int) -> Fault:
     return Fault(
-        f"the row has {cells} cells, but the header names {columns}. The header must be the "
-        "first row; check also for decimal commas, and put text with commas in quotation marks.",
-        name,
+        f"the row has {cells} cells, but there are names for {columns}. Put text or a number that "
+        "holds the delimiter in quotation marks.",
+        source,
         place=f"line {line}",
     )
-
-
-def _named(columns: list[Text], source: str) -> dict[str, Text]:
-    named = {}
-    for number, column in enumerate(columns, 1):
-        name, cells = column.cell(0).strip(), column[1:]
-        if name in named:
-            raise refusal(f"two columns are named {quoted(name)}. Rename one.", source)
-        if name or cells.stripped().lengths.any():
-            named[name or f"column_{number}"] = cells
-    return named

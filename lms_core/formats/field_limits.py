@@ -7,15 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, Texts
-from ..errors import quoted
+from ..errors import quoted, refusal
 from ..network import cells
 from ..network.table import Table, free_name
 from ..parcels.boundaries import Boundaries
 from ..parcels.shapes import Shapes
+from ..result_tables import DECIMALS
 from .layer import Layer
 
 _SAGITTA = 0.001
 _NAME_BYTES, _TEXT_BYTES = 10, 254  # of a dBASE file
+_MOST_FIELDS, _ROW_BYTES, _FILE_BYTES = 255, 65_000, 2**31
+NUMBER = 24, 9  # its characters for a number, and how many of them are decimals
 
 
 def geopackage_options(table: Table) -> dict[str, str]:
@@ -53,18 +56,39 @@ def for_shapefile(layer: Layer) -> tuple[Layer, list[str]]:
             warnings.append(
                 f"{table.name}.shp: the column {quoted(name)} is named {quoted(short)}."
             )
-        if column.dtype.kind == "M" and column.dtype != "M8[D]":
-            column = np.where(np.isnat(column), "", np.datetime_as_string(column)).astype(object)
-        if column.dtype == object:
-            column = as_strings(column)
-            if text_width(column) > _TEXT_BYTES:
-                column = np.array([_cut(cell or "") for cell in column], object)
-                warnings.append(
-                    f"{table.name}.shp: text in {quoted(name)} is cut to {_TEXT_BYTES} bytes. "
-                    "A GeoPackage keeps it whole."
-                )
-        columns[short] = column
+        columns[short], losses = _fitted(column, name in DECIMALS.get(table.name, ()))
+        warnings += [f"{table.name}.shp: {loss.format(quoted(name))}" for loss in losses]
+    row = sum(text_width(c) if c.dtype == object else NUMBER[0] for c in columns.values())
+    if len(columns) > _MOST_FIELDS or row > _ROW_BYTES:
+        message = f"a shapefile holds {_MOST_FIELDS} columns and {_ROW_BYTES:,} bytes to a row."
+        raise refusal(f"{message} Write a GeoPackage.", table.name)
+    if row * len(table) > _FILE_BYTES:
+        warnings.append(f"{table.name}.dbf is larger than 2 GB, which many programs cannot read.")
     return replace(layer, table=Table(columns, name=table.name, crs=table.crs)), warnings
+
+
+def _fitted(column: Array, computed: bool) -> tuple[Array, list[str]]:
+    """The column as a dBASE file can hold it, and what that costs, with {} for its name."""
+    losses = []
+    if column.dtype.kind == "M" and column.dtype != "M8[D]":
+        column = np.where(np.isnat(column), "", np.datetime_as_string(column)).astype(object)
+    elif column.dtype.kind in "fiu":
+        size = np.abs(np.ma.filled(column.astype(float), 0))
+        if (size >= 10.0 ** (NUMBER[0] - NUMBER[1] - 2)).any():
+            column = cells.as_text(column).strings()
+            losses.append("{} holds numbers that are too large for it, and is written as text.")
+        elif not computed and ((size > 0) & (size < 10.0 ** (2 - NUMBER[1]))).any():
+            losses.append(f"small numbers in {{}} may be rounded to {NUMBER[1]} decimals.")
+    if column.dtype == object:
+        column = as_strings(column)
+        if text_width(column) > _TEXT_BYTES:
+            column = np.array([_cut(cell or "") for cell in column], object)
+            losses.append(
+                f"text in {{}} is cut to {_TEXT_BYTES} bytes. A GeoPackage keeps it whole."
+            )
+        if any(cell != cell.strip(" ") for cell in set(column) if cell):
+            losses.append("text in {} loses the spaces at its ends. A GeoPackage keeps them.")
+    return column, losses
 
 
 def _without_arcs(layer: Layer, warnings: list[str]) -> Layer:

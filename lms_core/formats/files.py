@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 from time import perf_counter
@@ -12,12 +13,14 @@ from typing import Callable
 from ..errors import quoted, refusal
 from ..network.crs import Crs
 from ..network.table import Table
-from ..progress import Progress, ProgressCallback, Stage, ignore
+from ..progress import Progress, ProgressCallback, Stage, ignore, ticks
 from ..result import Result
 from ..result_tables import DECIMALS
-from . import gis
+from . import gis, workbooks
+from .axes import in_own_axes
 from .csv_reader import read_csv
 from .csv_writer import write_csv
+from .headers import column_order
 from .layers import LAYER_NAMES, ResultLayers
 from .report import REPORT, write_report
 from .staging import staged
@@ -25,7 +28,7 @@ from .summary_file import write_summary
 
 GEOPACKAGE = "adjusted.gpkg"
 _TEXT_TABLES = "points", "observations", "relative", "parcels", "faults"
-_TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ""
+TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ".prn", ".asc", ".xyz", ".pts", ".pnt", ".dat", ""
 
 
 class Format(str, Enum):
@@ -44,32 +47,51 @@ class Format(str, Enum):
         return [f"{name}.{self.value}" for name in names]
 
 
+@dataclass(frozen=True)
+class TableFile:
+    """A table in a file, with what the file does not say of itself."""
+
+    path: Path
+    usual: str | None = None  # the layer to look for, where there are several and none is named
+    layer: str | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    columns: str | Sequence[str] | None = None
+
+
 def read_table(
     path: str | os.PathLike[str],
     *,
     layer: str | None = None,
     crs: str | None = None,
+    encoding: str | None = None,
+    columns: str | Sequence[str] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Table:
-    """Read a CSV file, a shapefile or a GeoPackage's layer. `crs` is for one that carries none."""
-    report = progress or ignore
-    return read_any(Path(path), layer, None, crs, lambda f: report(Progress(Stage.READ, f)))
+    """Read delimited text, a workbook's sheet, a shapefile or a GeoPackage's layer.
+
+    `crs` is for one that carries none, and `columns` names those of one with no header.
+    """
+    file = TableFile(Path(path), None, layer, crs, encoding, columns)
+    return read_any(file, ticks(progress or ignore, Stage.READ))
 
 
-def read_any(
-    path: Path,
-    layer: str | None,
-    usual_layer: str | None,
-    crs: str | None,
-    tick: Callable[[float], object],
-) -> Table:
-    """`read_table`, with a layer name to look for where the file has several."""
-    given = Crs.parse(crs) if crs else None
+def read_any(file: TableFile, tick: Callable[[float], object] = ignore) -> Table:
+    """`read_table`."""
+    path, suffix = file.path, file.path.suffix.lower()
+    given = Crs.parse(file.crs) if file.crs else None
+    order = column_order(file.columns) if file.columns else None
     tick(0.0)
+    if suffix == ".xls":
+        raise refusal("is in Excel's old format. Save it as xlsx.", str(path))
     try:
         path.open("rb").close()
-        is_text = path.suffix.lower() in _TEXT_SUFFIXES
-        table = read_csv(path, tick) if is_text else gis.read_layer(path, layer, usual_layer)
+        if suffix in TEXT_SUFFIXES:
+            table = read_csv(path, tick, file.encoding, order)
+        elif suffix in workbooks.SUFFIXES:
+            table = workbooks.read_workbook(path, file.layer, file.usual, order)
+        else:
+            table = gis.read_layer(path, file.layer, file.usual)
     except OSError as error:
         raise refusal(f"cannot be read: {error.strerror or error}.", str(path)) from None
     if given and table.crs and not given.same_as(table.crs):
@@ -120,6 +142,8 @@ def write_result(
         warnings = []
         if format == Format.CSV:
             _write_text(result, scratch, tick)
+            if (axes := result._network.point_source.table._axes) != "en":
+                warnings.append(f"points.csv keeps the file's axes, {axes}. All else has x east.")
             if result.parcels is not None:
                 warnings.append(
                     "CSV holds the parcels' areas but not the map. Write gpkg for that."
@@ -141,6 +165,7 @@ def write_result(
 
 def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -> None:
     every = [getattr(result, name) for name in _TEXT_TABLES]
+    every[0] = in_own_axes(result.points, result._network.point_source.table._axes)
     tables = [table for table in every if table is not None and len(table)]
     total, done = sum(map(len, tables)), 0
     for table in tables:

@@ -7,4 +7,5 @@ DEEPEST_NESTING = 100  # XML elements within each other
 DEEPEST_INCLUDE = 20  # files that include each other
 MOST_INCLUDES = 1000  # in one job
 MOST_COLUMNS = 2000  # of a table; a GeoPackage takes no more
-LARGEST_UNPACKED = 2**31  # bytes of one part of a workbook
+LARGEST_UNPACKED = 2**30  # bytes of a workbook
+MOST_REPEATED = 1_000_000  # cells that a workbook repeats or merges

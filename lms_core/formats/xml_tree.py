@@ -21,13 +21,18 @@ _NO_ENTITIES = "XML entities are refused. Write the text out in full."
 
 @dataclass
 class Element:
-    """Names have no namespace or prefix. `text` is all that stands directly within."""
+    """Names have no namespace or prefix. `raw` is all the text that stands directly within."""
 
     tag: str
     attributes: dict[str, str]
     line: int
     children: list[Element] = field(default_factory=list)
-    text: str = ""
+    raw: str = ""
+
+    @property
+    def text(self) -> str:
+        """`raw` with no white space around it."""
+        return self.raw.strip()
 
     def get(self, name: str) -> str:
         """An attribute with no white space around it; blank if it is missing."""
@@ -51,9 +56,14 @@ def read_xml(path: Path, encoding: str | None = None) -> tuple[Element, list[str
     if not encoding and stated and not stated.lower().startswith(("utf", "us-ascii")):
         encoding = stated
     data, warnings = as_utf8(data, str(path), encoding)
-    builder = _TreeBuilder(str(path))
+    return tree_of(data, str(path)), warnings
+
+
+def tree_of(data: bytes, source: str) -> Element:
+    """The root of a document in UTF-8."""
+    builder = _TreeBuilder(source)
     builder.parse(data)
-    return builder.top.children[0], warnings
+    return builder.top.children[0]
 
 
 class Parser:
@@ -150,4 +160,4 @@ class _TreeBuilder(Parser):
 
     def end(self, tag: str) -> None:
         element, pieces = self._open.pop()
-        element.text = "".join(pieces).strip()
+        element.raw = "".join(pieces)

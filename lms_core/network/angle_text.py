@@ -13,6 +13,8 @@ from . import cells
 from .angles import to_radians
 
 _NUMBER = r"(\d+(?:\.\d*)?)"
+_LONGEST = 64  # characters
+_GONS = re.compile(rf"{_NUMBER}\s*(?:G|GON|GRAD)")
 _QUADRANT = re.compile(r"([NS])\s*(\d.*?)\s*([EW])")
 _SEXAGESIMAL = re.compile(
     rf"([+-]?)\s*{_NUMBER}(?:\s*[°º˚D]\s*|\s*[-:]\s*(?=\d)|\s+)"
@@ -33,7 +35,11 @@ def read_angles(column: cells.Column, unit: AngleUnit) -> tuple[Floats, Bools]:
 
 
 def _angle(cell: str, unit: AngleUnit) -> float:
-    cell = cell.strip().upper().replace("\N{MINUS SIGN}", "-")
+    cell = " ".join(cell.split()).upper().replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    if len(cell) > _LONGEST:
+        return math.nan
+    if gons := _GONS.fullmatch(cell):
+        return float(gons[1]) * math.pi / 200
     quadrant = _QUADRANT.fullmatch(cell)
     if not quadrant:
         return _sexagesimal(cell)
@@ -47,7 +53,7 @@ def _angle(cell: str, unit: AngleUnit) -> float:
 
 
 def _sexagesimal(cell: str) -> float:
-    match = _SEXAGESIMAL.fullmatch(cell) if cell.isprintable() and len(cell) < 64 else None
+    match = _SEXAGESIMAL.fullmatch(cell) if cell.isprintable() else None
     if not match:
         return math.nan
     sign, *texts = match.groups()

@@ -22,6 +22,7 @@ from .projection import in_working_crs
 from .reading import Reading, raise_faults
 from .schema import OBSERVATION_FIELDS, POINT_FIELDS
 from .table import Table
+from .tidying import tidied
 from .weights import with_default_sigmas
 
 _NAMED = 5  # points, in a warning
@@ -32,7 +33,7 @@ def build_network(
 ) -> Network:
     """The network of two tables, or an `InputError` with all their faults."""
     progress(Progress(Stage.CHECK))
-    network = _read(points, observations, options)
+    network = _read(*tidied(points, observations, options), options)
     progress(Progress(Stage.CHECK, 0.7))
     if not network.planned:
         network = reductions.roughly_reduced(network, options)

@@ -46,6 +46,13 @@ def as_text(column: Column) -> Text:
         return Text.of(list(map(text_of, cells)))
 
 
+def blank(column: Column) -> Bools:
+    """Which cells hold nothing but white space."""
+    if isinstance(column, np.ndarray) and column.dtype.kind == "f":
+        return np.isnan(np.ma.filled(column, np.nan))
+    return as_text(column).stripped().lengths == 0
+
+
 def blanked(column: Column, rows: Bools) -> Column:
     """The column with these cells blank."""
     if not rows.any():

@@ -18,6 +18,7 @@ from .notes import Notes
 from .observations import Observations, renumbered
 from .points import NOWHERE, Points, Role
 from .reading import Reading
+from .skipped import Skipped
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,11 @@ class Network:
         for group in self.active_groups:
             rows[group.rows] = points.take(group.points).any(1)
         return rows
+
+    @property
+    def skipped(self) -> tuple[Skipped, ...]:
+        """What the tables' files hold besides."""
+        return self.point_source.table._skipped + self.observation_source.table._skipped
 
     def warned(self, *warnings: str) -> Network:
         """With these warnings for the user."""

@@ -61,22 +61,24 @@ def read_observations(
     kind = _kinds(reading)
     points, new_names = _points(reading, kind, ids or Index(Text.of([])))
     condition = _having(kind, [k.condition for k in KINDS.values()])
+    is_angle = _having(kind, [k.angular for k in KINDS.values()])
     if plan or ("value" in reading.column_of and _has_no_values(reading, ~condition)):
         value = np.full(len(reading), np.nan)
     else:
         why = "Give it, or run a pre-analysis, which needs none."
-        value = reading.numbers("value", ~condition, why)
+        value = reading.numbers("value", ~condition, why, is_angle)
     _check_conditions(reading, kind, value, unit)
     value[condition] = 0
     sigma = reading.sigmas("sigma")
 
-    angular = np.flatnonzero(_having(kind, [k.angular for k in KINDS.values()]))
+    angular = np.flatnonzero(is_angle)
     radians = angles.to_radians(value[angular], unit)
     reading.reject(
         angular[np.isnan(radians) & ~np.isnan(value[angular])],
         "value",
         "is not dd.mmss: minutes and seconds stay below 60. Check the angle unit.",
     )
+    reading.reject(angular[np.abs(radians) > 2 * angles.TURN], "value", "is more than two turns.")
     value[angular] = radians
     sigma[angular] *= angles.sigma_unit(unit)
     unsigned = _having(kind, [k.unsigned for k in KINDS.values()])

@@ -11,10 +11,11 @@ from ..arrays import Bools, Floats, Indices
 from ..errors import Fault, InputError, quoted
 from . import cells
 from .schema import Field, candidates
-from .table import Table, free_name
+from .table import Table, free_name, taken
 from .text import Index, Text
 
 _LISTED = 10  # rows of one fault; the rest are counted
+_NO_ANGLE = "is not a number, nor an angle such as 90-00-18, 90°00′18″ or N45-00-00W."
 LARGEST_NUMBER, SMALLEST_SIGMA = 1e12, 1e-12  # far outside any survey, and safe to square
 
 
@@ -28,20 +29,26 @@ class Reading:
         self.counted = np.ones(len(table), bool)
         self.sound = np.ones(len(table), bool)
         self.column_of: dict[str, str] = {}
+        self.by_hand: set[str] = set()  # fields whose column's name does not tell
         self._reported: set[str] = set()
-        for field in fields:
-            self._match(field)
+        self.match(fields)
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def match(self, fields: Sequence[Field]) -> None:
+        """Find the columns of these fields too."""
+        for field in fields:
+            self._match(field)
 
     def _match(self, field: Field) -> None:
         if field.name in self.table.fields:
             chosen = self.table.fields[field.name]
             found = [] if chosen is None else [chosen]
+            self.by_hand |= {field.name} if found and not candidates(field, found) else set()
         else:
-            taken = self.table.fields.values()
-            found = candidates(field, (c for c in self.table.stored if c not in taken))
+            used = {*self.table.fields.values(), *self.column_of.values()}
+            found = candidates(field, (c for c in self.table.stored if c not in used))
         if len(found) > 1:
             self.refuse(
                 f"the columns {' and '.join(map(quoted, found))} could each be "
@@ -94,10 +101,27 @@ class Reading:
     def put(self, field: str, rows: Indices, values: cells.Column) -> None:
         """Go on with a copy of the table that has these cells, in a new column if need be."""
         if len(rows):
-            column = cells.replaced(self.column(field), rows, values)
-            name = self.column_of.setdefault(field, free_name(field, self.table.stored))
+            self.replace(field, cells.replaced(self.column(field), rows, values))
+
+    def replace(self, field: str, column: cells.Column) -> None:
+        """Likewise for all cells."""
+        name = self.column_of.setdefault(field, free_name(field, self.table.stored))
+        self.table = table = copy(self.table)
+        table.stored, table.fields = table.stored | {name: column}, table.fields | {field: name}
+
+    def drop(self, field: str) -> None:
+        """Go on with a copy of the table that lacks this field's column."""
+        if gone := self.column_of.pop(field, None):
             self.table = table = copy(self.table)
-            table.stored, table.fields = table.stored | {name: column}, table.fields | {field: name}
+            table.stored = {name: cells for name, cells in table.stored.items() if name != gone}
+            table.fields = {key: name for key, name in table.fields.items() if name != gone}
+
+    def taken(self, rows: Indices) -> Reading:
+        """A reading of these rows."""
+        other = copy(self)
+        other.table, other.column_of = taken(self.table, rows), dict(self.column_of)
+        other.counted, other.sound = self.counted[rows], self.sound[rows]
+        return other
 
     def column(self, field: str) -> cells.Column:
         """The field's cells, all blank where the table lacks it."""
@@ -123,12 +147,17 @@ class Reading:
         self.reject(found == cells.UNKNOWN, field, message)
         return found
 
-    def numbers(self, field: str, needed: Bools | bool = False, why: str = "") -> Floats:
+    def numbers(
+        self, field: str, needed: Bools | bool = False, why: str = "", angular: Bools | bool = False
+    ) -> Floats:
         """The cells as numbers, NaN where blank. A blank in a `needed` row is a fault."""
         if not self.require(field, needed):
             return np.full(len(self), np.nan)
         values, wrong = cells.numbers(self.column(field))
-        self.reject(wrong, field, "is not a number. Write digits, with a point for the decimals.")
+        self.reject(
+            wrong & ~np.array(angular), field, "is not a number. Write digits, with no unit."
+        )
+        self.reject(wrong & angular, field, _NO_ANGLE)
         self.reject(np.abs(values) > LARGEST_NUMBER, field, "is too large for a survey.")
         self.reject(np.isnan(values) & ~wrong & needed, field, f"is blank. {why}".strip())
         return values

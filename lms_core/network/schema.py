@@ -15,40 +15,101 @@ class Field:
     label: str
     help: str
     aliases: tuple[str, ...] = ()
-    telling: bool = False  # a table without it is not of this kind
 
 
 SWITCH = dict.fromkeys(("1", "true", "yes", "t", "y"), 1)
 SWITCH |= dict.fromkeys(("0", "false", "no", "f", "n"), 0)
-_SIGMA = ("stdev", "stddev", "sd", "standarddeviation")
+SIGMA_NAMES = "stdev", "stddev", "std", "sd", "standarddeviation", "stderr", "standarderror", "σ"
+# Other words for a type, whether in the column `type` or as the name of a column of values.
+TYPE_NAMES = {
+    "azimuth": ("bearing", "az", "azi", "brg", "gridbearing", "gridazimuth"),
+    "direction": ("dir", "hz", "horizontaldirection", "circlereading", "horizontalcircle"),
+    "angle": ("horizontalangle", "angleright", "hangle"),
+    "distance": (
+        "dist",
+        "horizontaldistance",
+        "horizdist",
+        "horizdistance",
+        "hdist",
+        "hd",
+        "length",
+    ),
+}
+_UNIT = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]\s*$|[ _](mm|cm|m|ft|gon|deg)$")
+
+
+def _of_axis(*axes: str) -> tuple[str, ...]:
+    return tuple(pair for a in axes for b in ("sigma", *SIGMA_NAMES) for pair in (a + b, b + a))
+
 
 POINT_FIELDS = (
     Field(
         "id",
         "Point name",
         "The name that the observations use.",
-        ("point", "pointid", "pointname", "pointno", "name", "station"),
-        telling=True,
+        (
+            *("point", "pointid", "pointname", "pointno", "pointnumber", "pt", "ptid", "ptno"),
+            *("name", "number", "no", "nr", "station", "stationid", "stationname", "stn"),
+        ),
     ),
-    Field("x", "Easting", "For a table with no geometry.", ("easting", "east", "e")),
-    Field("y", "Northing", "For a table with no geometry.", ("northing", "north", "n")),
+    Field(
+        "x",
+        "Easting",
+        "For a table with no geometry.",
+        ("easting", "eastings", "east", "e", "xcoord", "xcoordinate"),
+    ),
+    Field(
+        "y",
+        "Northing",
+        "For a table with no geometry.",
+        ("northing", "northings", "north", "n", "ycoord", "ycoordinate"),
+    ),
     Field("role", "Role", "fixed, weighted, free or datum. Blank is weighted if it has a sigma."),
-    Field("sigma", "Sigma", "Of each coordinate of a weighted point.", (*_SIGMA, "xyaccuracy")),
-    Field("sigma_x", "Sigma east", "Takes the place of the sigma.", ("sigmae", "sigmaeast")),
-    Field("sigma_y", "Sigma north", "Takes the place of the sigma.", ("sigman", "sigmanorth")),
-    Field("is_fixed", "Is fixed", "1 makes a point with no role fixed, as in ArcGIS's fabric."),
+    Field(
+        "sigma", "Sigma", "Of each coordinate of a weighted point.", (*SIGMA_NAMES, "xyaccuracy")
+    ),
+    Field(
+        "sigma_x",
+        "Sigma east",
+        "Takes the place of the sigma.",
+        _of_axis("x", "e", "east", "easting"),
+    ),
+    Field(
+        "sigma_y",
+        "Sigma north",
+        "Takes the place of the sigma.",
+        _of_axis("y", "n", "north", "northing"),
+    ),
+    Field(
+        "is_fixed",
+        "Is fixed",
+        "1 makes a point with no role fixed, as in ArcGIS's fabric.",
+        ("fixed",),
+    ),
     Field("corr_xy", "Correlation", "Of a weighted point's easting and northing.", ("corren",)),
 )
 
 OBSERVATION_FIELDS = (
-    Field("type", "Type", "Such as distance or angle.", ("kind", "obstype"), telling=True),
+    Field("type", "Type", "Such as distance or angle.", ("kind", "obstype", "observationtype")),
     Field("at", "At", "The corner of an angle, or the point beside a line."),
-    Field("from", "From", "The station, or an angle's backsight.", ("fromid", "frompoint")),
-    Field("to", "To", "The target.", ("toid", "topoint", "target")),
+    Field(
+        "from",
+        "From",
+        "The station, or an angle's backsight.",
+        ("fromid", "frompoint", "fromstation"),
+    ),
+    Field("to", "To", "The target.", ("toid", "topoint", "tostation", "target")),
     Field("from2", "From, second line", "For parallel lines."),
     Field("to2", "To, second line", "For parallel lines."),
-    Field("value", "Value", "What was measured.", ("observed", "measurement"), telling=True),
-    Field("sigma", "Sigma", "A length, or seconds for an angle. Blank takes the default.", _SIGMA),
+    Field(
+        "value",
+        "Value",
+        "What was measured.",
+        ("observed", "observation", "measurement", "measured", "observedvalue"),
+    ),
+    Field(
+        "sigma", "Sigma", "A length, or seconds for an angle. Blank takes the default.", SIGMA_NAMES
+    ),
     Field("set", "Direction set", "A station's directions in one set share an orientation."),
     Field("group", "Group", "A plan, an instrument or a campaign."),
     Field("cov_block", "Covariance block", "A name that correlated rows share."),
@@ -71,9 +132,34 @@ def candidates(field: Field, columns: Iterable[str]) -> list[str]:
     columns = list(columns)
     if field.name in columns:
         return [field.name]
-    plain = {column: re.sub(r"[\s_.-]", "", column.lower()) for column in columns}
-    for names in (field.name.replace("_", ""),), field.aliases:
-        found = [column for column in columns if plain[column] in names]
-        if found:
-            return found
+    names = [(plain_name(column), plain_name(_UNIT.sub("", column.lower()))) for column in columns]
+    for wanted in (plain_name(field.name),), field.aliases:
+        for form in 0, 1:
+            if found := [column for column, name in zip(columns, names) if name[form] in wanted]:
+                return found
     return []
+
+
+def kind_of_table(columns: Iterable[str]) -> str:
+    """Whether these are the columns of "points" or of "observations". Blank for neither."""
+    names = {plain_name(_UNIT.sub("", column.lower())) for column in columns}
+
+    def has(fields: Iterable[Field], name: str) -> bool:
+        return any(candidates(field, names) for field in fields if field.name == name)
+
+    values = has(OBSERVATION_FIELDS, "value") or any(names & {k, *v} for k, v in TYPE_NAMES.items())
+    ends = has(OBSERVATION_FIELDS, "to") or names & {"foresight", "fs"}
+    if values and (ends or has(OBSERVATION_FIELDS, "type")):
+        return "observations"
+    return "points" if has(POINT_FIELDS, "id") else ""
+
+
+def plain_name(name: str) -> str:
+    """In small letters, with no spaces, dots, hyphens or underscores."""
+    return re.sub(r"[\s_.#\ufeff-]", "", name.lower())
+
+
+def unit_in(column: str) -> str:
+    """What a column's name ends in, as in "Easting (m)" or "sigma_mm"."""
+    found = _UNIT.search(column.lower())
+    return (found[1] or found[2]) if found else ""

@@ -50,6 +50,9 @@ class Table:
         self._numbers: Indices | None = None
         self._warnings: tuple[str, ...] = ()
         self._skipped: tuple[Skipped, ...] = ()  # in the file that it was read from
+        self._decimal = ""  # the mark that its file suggests for decimals
+        self._tidy = False  # it has been through `tidied`
+        self._converted = False  # there, it got other rows or units than its source has
         self._axes = "en"  # where that file's own x and y point; ours are east and north
         shapes = {(len(c),) if isinstance(c, Text) else c.shape for c in self.stored.values()}
         shapes |= set() if self.geometries is None else {self.geometries.shape}

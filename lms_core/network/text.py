@@ -120,6 +120,12 @@ class Text:
             hashes[rows] = (so_far ^ (so_far >> np.uint64(29)) ^ self[rows].word(number)) * _MIXER
         return hashes
 
+    def equals(self, other: Text) -> Bools:
+        """Whether each cell is the same as the other column's."""
+        same = (self.lengths == other.lengths) & (self.word(0) == other.word(0))
+        same[same] = self[same].same_tails(other[same])
+        return same
+
     def same_tails(self, other: Text) -> Bools:
         """Whether cells of equal length agree after their first eight bytes."""
         same = np.ones(len(self), bool)

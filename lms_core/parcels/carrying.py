@@ -8,6 +8,7 @@ from ..network import cells
 from ..network.reading import Reading, raise_faults
 from ..network.schema import POINT_FIELDS, Field
 from ..network.table import Table
+from ..network.tidying.earlier_results import in_other_axes
 from .field import field_weights
 from .moving import move
 from .parcel_map import MapLayer
@@ -28,6 +29,8 @@ def moved_layer(
         reading.refuse("is no layer of adjusted points.")
     elif (cells.choices(reading.column("solution"), {"converged": 0}) == cells.UNKNOWN).any():
         reading.refuse("is not the result of a converged adjustment.")
+    elif in_other_axes(points):
+        reading.refuse("has another program's axes. Use a result that is a GeoPackage.")
     raise_faults(reading)
     targets, shifts = x + 1j * y, dx + 1j * dy
     used = ~np.isnan(targets + shifts)

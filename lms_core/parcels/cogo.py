@@ -12,6 +12,7 @@ from ..network.reading import Reading, raise_faults
 from ..network.schema import Field
 from ..network.table import Table
 from ..network.text import Text
+from ..network.tidying.decimals import plain_numbers
 from ..options import AngleUnit
 from .parcel_map import MapLayer, known_points
 from .shapes import Shapes, Use
@@ -53,6 +54,7 @@ def line_observations(
     """
     ids, places, crs = known_points(points)
     layer, reading = MapLayer.of(lines, crs, "lines"), Reading(lines, LINE_FIELDS, "lines")
+    plain_numbers(reading, (field.name for field in LINE_FIELDS if field.name != "group"))
     bearing, length = _bearings(reading, angle_unit), _lengths(reading)
     category = np.nan_to_num(reading.numbers("accuracy"))
     reading.reject(~np.isin(category, range(8)), "accuracy", "is no category from 1 to 7.")

@@ -20,6 +20,8 @@ from ..network.reading import Reading, raise_faults
 from ..network.schema import PARCEL_FIELDS, POINT_FIELDS
 from ..network.table import Table
 from ..network.text import Text
+from ..network.tidying import tidied_points
+from ..network.tidying.decimals import plain_numbers
 from .areas import area_gradients, areas
 from .coverage import shapely
 from .moving import Move, move
@@ -78,7 +80,7 @@ def with_crs_of_map(points: Table, parcels: Table | None) -> Table:
 
 def known_points(points: Table) -> tuple[Text, Complexes, Crs | None]:
     """The ids and positions of the points that have one, and their CRS."""
-    reading = Reading(points, POINT_FIELDS[:3], "points")
+    reading = tidied_points(Reading(points, POINT_FIELDS[:3], "points"))
     places = reading.numbers("x") + 1j * reading.numbers("y")
     known = ~np.isnan(places)
     if all(reading.require(name) for name in ("id", "x", "y")) and not known.any():
@@ -103,6 +105,7 @@ class ParcelMap:
         shapely()
         layer = MapLayer.of_parcels(parcels, crs)
         source = layer.source
+        plain_numbers(source, ["recorded_area"])
         recorded = source.numbers("recorded_area") if "recorded_area" in source.column_of else None
         raise_faults(source)
         return cls(layer, recorded, [MapLayer.of(table, layer.crs, "layer") for table in others])

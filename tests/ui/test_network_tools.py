@@ -43,7 +43,13 @@ def features(context, destination):
 def test_every_algorithm_is_there_with_help(context):
     algorithms = QgsApplication.processingRegistry().providerById("lms").algorithms()
     names = "check adjust preanalysis partition simulate pointsfromparcels observationsfromlines"
-    assert {a.name() for a in algorithms} == {*names.split(), "proposeconditions", "movelayer"}
+    assert {a.name() for a in algorithms} == {
+        *names.split(),
+        "proposeconditions",
+        "movelayer",
+        "import",
+        "exportgama",
+    }
     assert all(len(a.shortHelpString()) > 100 for a in algorithms)
 
 

@@ -22,7 +22,7 @@ from ...lms_core.network.table import Table
 from .. import tr
 from ..compat import has_type
 from .editing import field_for
-from .reading import Geometry, features_of
+from .reading import Geometry, check_writable, features_of
 from .result_file import Run, read_layer
 
 
@@ -74,6 +74,7 @@ def result_changes(run: Run, role: str, now: Table, spatial: bool) -> Changes:
         raise refusal(message.format(run.look.solution))
     if fingerprint(now) != run.provenance.fingerprints[role]:
         raise refusal(tr("has changed since the run. Adjust again."), now.name)
+    check_writable(now)
     result = read_layer(run.path, role, Geometry.SHAPES if role == "parcels" else Geometry.NONE)
     if now.crs and result.crs and not now.crs.same_as(result.crs):
         message = tr("is not in {}, as the result is. Use the result's layers.")

@@ -33,6 +33,7 @@ from ...lms_core.network.table import Table, warned
 from ...lms_core.progress import Progress, ProgressCallback, Stage
 from .. import tr
 from ..compat import RequestFlag, has_type, is_null
+from .source_file import SourceFile
 
 _FEATURES_AT_ONCE = 2000
 _SELF_CONTAINED = ".gpkg", ".shp", ".dbf", ".csv", ".tsv", ".txt", ".geojson"
@@ -59,13 +60,21 @@ class Source:
     geometry: Geometry
     meanings: Mapping[str, str | None] = field(default_factory=dict)
     layer_id: str = ""
+    in_file: SourceFile | None = None
     stamp: object = None  # equal for two sources that are sure to give the same table
 
     @classmethod
     def of_layer(
-        cls, layer: QgsVectorLayer, meanings: Mapping[str, str | None], geometry: Geometry
+        cls,
+        layer: QgsVectorLayer,
+        meanings: Mapping[str, str | None],
+        geometry: Geometry,
+        kind: str = "",
     ) -> Source:
-        """A snapshot of the layer, unsaved edits included. Call this on the main thread."""
+        """A snapshot of the layer, unsaved edits included. Call this on the main thread.
+
+        `kind` is "points" or "observations" for a network's own input.
+        """
         if not layer.isValid():
             raise refusal(tr("cannot be read: its data source is missing."), layer.name())
         return cls(
@@ -78,6 +87,7 @@ class Source:
             geometry if layer.isSpatial() else Geometry.NONE,
             meanings,
             layer.id(),
+            SourceFile.of(layer, kind, layer.featureCount()),
             _stamp(layer, meanings),
         )
 
@@ -110,7 +120,9 @@ class Source:
         if len(ids) < self.count and self.file:  # a provider that fails only stops giving features
             words = tr("QGIS counts {:,} features in {}, but gave only {:,}. Check the file.")
             table = warned(table, words.format(self.count, self.name, len(ids)))
-        return located(table, wkb.positions(shapes)) if self.geometry == Geometry.POINTS else table
+        if self.geometry == Geometry.POINTS:
+            table = located(table, wkb.positions(shapes))
+        return self.in_file.checked(table) if self.in_file else table
 
 
 def read_tables(
@@ -133,8 +145,16 @@ def read_tables(
 
 
 def features_of(table: Table) -> Indices:
-    """The feature id of each row of a table that a `Source` gave."""
-    return table.places[1] if table.places else np.zeros(0, np.int64)
+    """The feature id of each row of a table that a `Source` gave; -1 if it read the file."""
+    known = table.places and table.places[0] == "feature"
+    return table.places[1] if table.places and known else np.full(len(table), -1)
+
+
+def check_writable(table: Table) -> None:
+    """Raise `InputError` unless the table's cells are the layer's own."""
+    if table._converted:
+        words = tr("has other rows or units than the adjustment. Import it, and use that copy.")
+        raise refusal(words, table.name)
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:

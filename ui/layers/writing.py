@@ -23,6 +23,7 @@ from qgis.PyQt.QtCore import QDate
 
 from ...lms_core.formats.csv_writer import write_csv
 from ...lms_core.formats.field_limits import (
+    NUMBER,
     as_strings,
     for_shapefile,
     geopackage_options,
@@ -43,7 +44,6 @@ _FEATURES_AT_ONCE = 2000
 # A GeoPackage brings its spatial index up to date as it is closed, which can neither be watched nor
 # cancelled. Closing it now and then keeps that short.
 _FEATURES_IN_A_SITTING = 100_000
-_SHAPEFILE_NUMBER = 24, 9  # characters, and how many of them are decimals
 
 
 def ticks(layers: Sequence[Layer], progress: ProgressCallback) -> list[Tick]:
@@ -145,8 +145,8 @@ def _field(name: str, column: Column, sized: bool) -> QgsField:
     kind = {"f": "Double", "i": whole, "b": "Bool", "M": "QDate"}.get(column.dtype.kind, "QString")
     field = QgsField(name, field_type(kind))
     if sized and kind == "Double":
-        field.setLength(_SHAPEFILE_NUMBER[0])
-        field.setPrecision(_SHAPEFILE_NUMBER[1])
+        field.setLength(NUMBER[0])
+        field.setPrecision(NUMBER[1])
     elif sized and kind == "QString":
         field.setLength(text_width(column))
     return field

@@ -53,6 +53,7 @@ class ActionBar(QWidget):
         self.to_shapefiles = menu.addAction(tr("Shapefiles…"))
         self.to_geopackage = menu.addAction(tr("GeoPackage…"))
         self.to_report = menu.addAction(tr("Report…"))
+        self.to_gama = menu.addAction(tr("Input for GNU Gama…"))
         menu.addSeparator()
         self.to_layers = menu.addAction(tr("Apply to My Layers"))
         self.bar, self.cancel = QProgressBar(), QPushButton(tr("Cancel"))

@@ -14,12 +14,13 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QTabWidget, QVBoxLayout, QWidget
 
 from ...lms_core.checking import Check
-from ...lms_core.errors import Fault
+from ...lms_core.errors import Fault, InputError
 from ...lms_core.formats.report import REPORT
 from ...lms_core.network.table import Table
 from ...lms_core.progress import Progress
 from .. import NAME, exports, sample, tr
 from ..entry.bar import EntryBar
+from ..importing import Imported, add_imported, import_files
 from ..layers.keeping import discard, temporary_path
 from ..workbench import Workbench
 from . import export_dialogs, sights
@@ -29,6 +30,7 @@ from .assessment import Topic, assess, assess_check, assess_failure
 from .block_tab import BlockTab
 from .charts import ConvergencePlot
 from .hunt import Hunt
+from .import_dialog import ImportDialog
 from .input_tab import InputTab
 from .map_bar import MapBar
 from .navigator import zoom_to_layer
@@ -116,6 +118,10 @@ class Dock(QgsDockWidget):
             (buttons.to_report, exports.export_report, export_dialogs.ask_for_report),
         ):
             action.triggered.connect(lambda _, w=write, a=ask: bench.export(w, a(self)))
+        buttons.to_gama.triggered.connect(
+            lambda: bench.export_gama(export_dialogs.ask_for_gama(self))
+        )
+        self.inputs.importer.clicked.connect(self._import)
         self.inputs.sample.clicked.connect(self._load_sample)
         self.card.followed.connect(self._follow)
         self.tabs.currentChanged.connect(self._change_tab)
@@ -286,6 +292,23 @@ class Dock(QgsDockWidget):
         self.inputs.settings.show_values({"angle_unit": "deg"}, others=False)
         self._say([tr("The sample hides five wrong distances. Press Adjust to find them.")])
         zoom_to_layer(self._canvas, layers[0])
+
+    def _import(self) -> None:
+        dialog, headline = ImportDialog(self), tr("Nothing was imported")
+        try:
+            if dialog.exec():
+                job = partial(import_files, dialog.request(self.inputs.settings.options()))
+                done, undo = self._show_imported, Imported.discard
+                self.bench.start(tr("Importing"), job, done, undo, headline=headline)
+        except InputError as error:
+            self._show_failure(headline, list(error.faults))
+        dialog.deleteLater()
+
+    def _show_imported(self, made: Imported) -> None:
+        layers = add_imported(self._project, made)
+        self.inputs.choose(layers)
+        self._say(made.notes)
+        zoom_to_layer(self._canvas, layers["points"])
 
     def _open_report(self) -> None:
         def done(_: object) -> None:

@@ -32,6 +32,11 @@ def ask_for_report(parent: QWidget) -> Path | None:
     return _ask_for_file(parent, tr("Report"), REPORT)
 
 
+def ask_for_gama(parent: QWidget) -> Path | None:
+    """The network for GNU Gama."""
+    return _ask_for_file(parent, tr("GNU Gama XML"), "network.gkf")
+
+
 def _ask_for_file(parent: QWidget, kind: str, usual_name: str) -> Path | None:
     ending = Path(usual_name).suffix
     chosen, _ = QFileDialog.getSaveFileName(

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsScrollArea
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QFrame,
@@ -29,7 +29,8 @@ from .settings_form import SettingsForm
 from .verdict_card import Text
 
 _WELCOME = tr(
-    "Choose a point layer and an observation layer, start a new network, or try the sample."
+    "Choose a point layer and an observation layer, import a file, start a new network, or "
+    "try the sample."
 )
 _OFFER = tr(
     "The points are in degrees, so they will be adjusted in {}. Under Grid and ground, choose "
@@ -53,6 +54,10 @@ class InputTab(QgsScrollArea):
         self.parcels.layers.setToolTip(tr("Optional: polygons to move with their corners"))
         self.sample = QPushButton(tr("Load Sample"))
         self.sample.setToolTip(tr("A simulated town of 12,000 points, with five blunders to find"))
+        self.importer = QToolButton(autoRaise=True, iconSize=QSize(24, 24))
+        self.importer.setIcon(QgsApplication.getThemeIcon("/mActionFileOpen.svg"))
+        self.importer.setText(tr("Import…"))
+        self.importer.setToolTip(tr("Import a field book, a plan, a workbook or text files…"))
         self.settings, self.hint, self.tools = SettingsForm(), Text(), QHBoxLayout()
         self._offer = ""
         self._lay_out()
@@ -63,6 +68,7 @@ class InputTab(QgsScrollArea):
         self._refresh()
 
     def _lay_out(self) -> None:
+        self.tools.addWidget(self.importer)
         self.tools.addStretch()
         self.tools.addWidget(self.sample)
         form = QFormLayout()

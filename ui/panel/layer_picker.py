@@ -10,13 +10,14 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout
 
-from ...lms_core.network.schema import Field, candidates
+from ...lms_core.network.schema import Field, candidates, kind_of_table
 from .. import tr
 from ..compat import LayerFilter
 from ..layers.reading import Geometry, Source
 from ..layers.tree import is_result
 
 _NARROW = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+_KINDS = {Geometry.POINTS: "points", Geometry.NONE: "observations", Geometry.SHAPES: "parcels"}
 _OFFERED = {
     Geometry.NONE: LayerFilter.VectorLayer,
     Geometry.POINTS: LayerFilter.PointLayer | LayerFilter.NoGeometry,
@@ -34,7 +35,7 @@ class LayerPicker(QObject):
     ) -> None:
         super().__init__(parent)
         self._fields = fields
-        self._geometry = geometry
+        self._geometry, self._kind = geometry, _KINDS[geometry]
         self.chosen: dict[str, str] = {}  # by the user, for the present layer
         self._layer: QgsVectorLayer | None = None
         # Before the combo box hears of it: that would move on to another layer, and not say so.
@@ -66,10 +67,9 @@ class LayerPicker(QObject):
     def suggest(self, layers: Sequence[QgsVectorLayer]) -> None:
         """If no layer is chosen, take the first of these that has the fields that we need."""
         for layer in layers:
-            if self.layer is None and isinstance(layer, QgsVectorLayer) and not is_result(layer):
-                needed = (field for field in self._fields if field.telling)
-                if all(candidates(field, layer.fields().names()) for field in needed):
-                    self.layers.setLayer(layer)
+            own = isinstance(layer, QgsVectorLayer) and not is_result(layer)
+            if self.layer is None and own and kind_of_table(layer.fields().names()) == self._kind:
+                self.layers.setLayer(layer)
 
     def meanings(self) -> dict[str, str | None]:
         """The field that is shown for each meaning. One that is ambiguous is left out."""
@@ -82,7 +82,7 @@ class LayerPicker(QObject):
 
     def source(self) -> Source:
         """The layer, to be read with the fields as they are shown."""
-        return Source.of_layer(self.layer, self.meanings(), self._geometry)
+        return Source.of_layer(self.layer, self.meanings(), self._geometry, self._kind)
 
     def choose_fields(self, chosen: Mapping[str, str]) -> None:
         """As if the user had."""

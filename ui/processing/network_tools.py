@@ -31,7 +31,7 @@ from .base import Values
 from .network_algorithm import NetworkAlgorithm
 from .outputs import Destinations, output_name
 
-_OF_READING = tuple(
+OF_READING = tuple(
     setting
     for setting in SETTINGS
     if setting.section in (Section.OBSERVATIONS, Section.GROUND)
@@ -47,7 +47,7 @@ class Check(NetworkAlgorithm):
 <p>A <i>fault</i> stops an adjustment. An <i>undetermined</i> point would be left out of one. Each
 finding names its layer, row, feature and field. Faults are a result here and no failure, so that a
 model can branch on <i>Can be adjusted</i>.</p>""")
-    OFFERED = _OF_READING
+    OFFERED = OF_READING
 
     def initAlgorithm(self, _: Any = None) -> None:
         """With the outputs."""
@@ -82,7 +82,7 @@ class Partition(NetworkAlgorithm):
 as the solver would, but solves nothing.</p>
 <p>Each block's area has its number of <i>points</i>, and of the observations that are <i>cut</i>
 by its edge.</p>""")
-    OFFERED = (*(setting for setting in SETTINGS if setting.name == "blocks"), *_OF_READING)
+    OFFERED = (*(setting for setting in SETTINGS if setting.name == "blocks"), *OF_READING)
 
     def initAlgorithm(self, _: Any = None) -> None:
         """With the outputs."""

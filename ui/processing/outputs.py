@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsFeatureSink,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -117,6 +118,9 @@ class Destinations:
         if sink is None:
             raise QgsProcessingException(self.algorithm.invalidSinkError(self.values, key))
         fill(sink, layer, tick)
+        made = self.context.temporaryLayerStore().mapLayer(destination)
+        if made is not None and layer.table.crs is None:
+            made.setCrs(QgsCoordinateReferenceSystem())  # QGIS 3.22 would call it WGS 84
         return destination
 
 

@@ -23,6 +23,7 @@ from ...lms_core.network.schema import Field
 from .. import tr
 from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType, source_type
 from ..layers.reading import Geometry, Source, crs_of, definition_of, file_of
+from ..layers.source_file import SourceFile
 from ..settings import ALWAYS_SHOWN, LENGTH, TARGET_CRS, Setting
 from .base import Values
 
@@ -112,15 +113,17 @@ def source(
     chosen = {
         f.name: algorithm.parameterAsString(values, _field_name(layer, f), context) for f in fields
     }
+    whole = algorithm.parameterAsVectorLayer(values, layer, context)
     return Source(
         found.sourceName(),
         lambda request: found.getFeatures(request, SKIP_GEOMETRY_CHECKS),
         found.fields(),
         found.featureCount(),
         crs_of(found.sourceCrs()),
-        file_of(algorithm.parameterAsVectorLayer(values, layer, context)),
+        file_of(whole),
         Geometry.NONE if found.wkbType() == WkbType.NoGeometry else geometry,
         {name: column for name, column in chosen.items() if column},
+        in_file=SourceFile.of(whole, layer.lower(), found.featureCount()),
     )
 
 

@@ -34,8 +34,18 @@ class Provider(QgsProcessingProvider):
             QgsMessageLog.logMessage(advice(), NAME, Qgis.MessageLevel.Warning)
             return
         from .adjust import Adjust, Preanalysis
+        from .exchange import ExportGama, Import
         from .network_tools import Check, Partition, Simulate
         from .parcel_tools import TOOLS
 
-        for algorithm in Check, Adjust, Preanalysis, Partition, Simulate, *TOOLS:
+        for algorithm in (
+            Check,
+            Adjust,
+            Preanalysis,
+            Partition,
+            Simulate,
+            Import,
+            ExportGama,
+            *TOOLS,
+        ):
             self.addAlgorithm(algorithm())

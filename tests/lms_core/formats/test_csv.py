@@ -49,7 +49,6 @@ def test_ways_of_saving_give_one_table(tmp_path, data):
     ("data", "words"),
     [
         ("", "is empty"),
-        (TEXT.encode("cp1252"), "line 3: this is not UTF-8"),
         (b"PK\x03\x04\0\0", "not a text file"),
         (TEXT.replace("1.5", "1,5"), "line 2: the row has 3 cells"),
         (TEXT.replace("007", '"007'), "line 2: .* quotation marks"),

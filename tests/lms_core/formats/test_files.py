@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pyogrio
 import pytest
-from engine import positions, tables
-from networks import mixed
+from engine import positions, run, tables
+from networks import mixed, triangle
 from numpy.testing import assert_allclose
 
 from lms_core import Cancelled, InputError, Table, adjust, read_table, write_result
@@ -112,3 +112,16 @@ def test_a_locked_file_brings_all_earlier_ones_back(tmp_path, monkeypatch):
     with pytest.raises(PermissionError):
         write_result(result_with(None), tmp_path, format="shp")
     assert contents(tmp_path) == before
+
+
+def test_a_shapefile_loses_nothing_without_a_warning(tmp_path):
+    points, observations = triangle()
+    odd = {"padded": " a ", "serial": 2**62 + 1, "tiny": 1e-20, "plain": 0.123456789}
+    result = run([point | odd for point in points], observations)
+    warnings = write_result(result, tmp_path, format="shp")
+    assert [name for name in odd if any(f"'{name}'" in text for text in warnings)] == [*odd][:3]
+    found = read_table(tmp_path / "points.shp")
+    assert (found["serial"][0], found["plain"][0]) == (str(2**62 + 1), 0.123456789)
+    wide = run([point | {f"c{k}": 1 for k in range(300)} for point in points], observations)
+    with pytest.raises(InputError, match="255 columns"):
+        write_result(wide, tmp_path / "wide", format="shp")

@@ -16,7 +16,7 @@ POINTS, OBSERVATIONS = 0, 1
         (OBSERVATIONS, 1, "type", "", "blank"),
         *(
             (OBSERVATIONS, 2, "value", bad, "not a number")
-            for bad in ("x", "nan", "inf", "9_4", "9,4")
+            for bad in ("x", "nan", "inf", "9_4", "9,4,1")
         ),
         (OBSERVATIONS, 2, "value", float("inf"), "not a number"),
         (OBSERVATIONS, 2, "value", float("nan"), "blank"),

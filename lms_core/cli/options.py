@@ -1,0 +1,80 @@
+"""The fields of `Options` as flags."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from enum import Enum
+from typing import Any
+
+from ..options import Options
+
+# For each group of the help: the fields of `Options`, with a name for the value and a description.
+_OPTIONS = {
+    "observations": {
+        "angle_unit": ("", "packed is dd.mmss; sigmas are in arc-seconds, or in cc with gon"),
+        "distance_sigma": ("LENGTH", "for lengths with no sigma"),
+        "distance_ppm": ("PPM", "added to that, by the length"),
+        "angle_sigma": ("SECONDS", "for angles with no sigma, always in arc-seconds"),
+        "station_centring": ("LENGTH", "added to both of these in quadrature"),
+    },
+    "grid and ground": {
+        "distances": ("", "ground reduces lengths and angles to the grid"),
+        "height": ("LENGTH", "of ground distances, above the ellipsoid"),
+        "azimuths": ("", "true reduces them to grid north"),
+    },
+    "adjustment": {
+        "free": ("", "as a free network, to judge the observations apart from the control"),
+        "snoop": ("", "find blunders, leave them out and adjust again"),
+        "reweight": ("", "scale the sigmas of each group and type by its variance factor"),
+        "old_plans": ("", "estimate a rotation and a scale for each group"),
+        "preanalysis": (
+            "",
+            "pre-analysis: the precision of a planned network, ignoring any values",
+        ),
+    },
+    "parcels": {
+        "tolerance": ("LENGTH", "within which a vertex is at a point, or on an edge"),
+        "area_sigma": ("PERCENT", "of the recorded areas"),
+    },
+    "precision": {
+        "relative": ("", "also the relative ellipse of every observed line"),
+        "sigma": ("", "what scales the ellipses"),
+        "confidence": ("P", "the probability of conf_a and conf_b"),
+    },
+    "solver": {
+        "method": ("", "split or classical Levenberg-Marquardt"),
+        "stop": ("", "at the minimum, or early by the 68/95/99.5 %% rule"),
+        "beta": ("", "the split step's correction"),
+        "backend": ("", "what factorises the equations"),
+        "max_iterations": ("N", "the most steps to take"),
+    },
+}
+
+
+def add_options(parser: ArgumentParser, *titles: str) -> dict[str, Any]:
+    """Declare these groups, or all, and return them for more flags."""
+    groups = {title: _add_group(parser, title) for title in titles or _OPTIONS}
+    add = groups["grid and ground"].add_argument
+    add("--target-crs", metavar="CRS", help="transform the points to it, and adjust there")
+    return groups
+
+
+def options_of(chosen: Namespace) -> Options:
+    """What the flags say. Those that the command lacks keep their defaults."""
+    return Options(**{f.name: getattr(chosen, f.name) for f in fields(Options) if f.name in chosen})
+
+
+def _add_group(parser: ArgumentParser, title: str) -> Any:
+    group = parser.add_argument_group(title)
+    for name, (value_name, about) in _OPTIONS[title].items():
+        default = getattr(Options, name)
+        flag = "--" + name.replace("_", "-")
+        if default is False:
+            group.add_argument(flag, action="store_true", help=about)
+            continue
+        kind: dict[str, Any] = {"type": type(default), "metavar": value_name}
+        if isinstance(default, Enum):
+            default, kind = default.value, {"choices": [choice.value for choice in type(default)]}
+        group.add_argument(flag, default=default, help=f"{about} (default: {default})", **kind)
+    return group

@@ -1,0 +1,130 @@
+"""Rows of cells as a table: which row names the columns, and which rows are no data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Indices
+from ..errors import quoted, refusal
+from ..network import cells
+from ..network.schema import OBSERVATION_FIELDS, POINT_FIELDS, Field, candidates
+from ..network.skipped import Skipped
+from ..network.table import Table
+from ..network.text import Text
+from ..network.tidying.field_books import FIELDS
+from .limits import LONGEST_FIELD, MOST_COLUMNS
+
+HEAD = 100  # rows among which the header is looked for
+
+_NUMBER = re.compile(r"\s*[+-]?[\d.,]{0,40}\d\s*")
+_LETTERS = {"P": "id", "N": "y", "E": "x", "Z": "height", "D": "description"}
+_KNOWN = *POINT_FIELDS, *OBSERVATION_FIELDS, *FIELDS
+
+
+def column_order(order: str | Sequence[str]) -> list[str]:
+    """The names for a file with no header: a list, or letters as in PNEZD."""
+    if isinstance(order, str) and set(order.upper()) <= set(_LETTERS) and len(order) > 2:
+        return [_LETTERS[letter] for letter in order.upper()]
+    return [name.strip() for name in (order.split(",") if isinstance(order, str) else order)]
+
+
+@lru_cache(maxsize=1024)
+def field_named(name: str) -> Field | None:
+    """What a column with this name would hold."""
+    return next((field for field in _KNOWN if candidates(field, [name])), None)
+
+
+def likeness(row: Sequence[str]) -> int:
+    """How many of our columns the row names, if it can be a header."""
+    if len(row) > MOST_COLUMNS or numbers_in(row) > len(row) / 3:
+        return 0
+    count = len({field_named(cell) for cell in row if len(cell) < 100} - {None})
+    return count if count > 1 and count > 2 * numbers_in(row) else 0
+
+
+def numbers_in(row: Sequence[str]) -> int:
+    """How many cells hold one."""
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
+
+
+def header_among(rows: Sequence[tuple[int, Sequence[str]]], source: str, unit: str) -> int:
+    """Which of the first rows, each with its line, is the header."""
+    scores = [likeness(row) for _, row in rows]
+    best = scores.index(max(scores))
+    if not scores[best] and numbers_in(rows[0][1]) > 1:
+        raise refusal(
+            "has no header. Name the columns in a first row, or give their order, such as PNEZD.",
+            source,
+            f"{unit} {rows[0][0]}",
+        )
+    below = rows[best + 1][1] if best + 1 < len(rows) else ()
+    numeric = [k for k, cell in enumerate(below) if numbers_in([cell])]
+    for line, row in rows[:best]:
+        there = [row[k] for k in numeric if k < len(row) and row[k].strip()]
+        if there and numbers_in(there) == len(there) and sum(map(bool, row)) > 2:
+            message = f"looks like data, but stands above the header in {unit} {rows[best][0]}."
+            raise refusal(f"{message} Move or remove it.", source, f"{unit} {line}")
+    return best
+
+
+def check_width(count: int, source: str) -> None:
+    """Refuse too many columns."""
+    if count > MOST_COLUMNS:
+        raise refusal(f"has more than {MOST_COLUMNS:,} columns, which is the limit.", source)
+
+
+def table_of(
+    names: Sequence[str],
+    columns: Sequence[Text],
+    places: tuple[str, Indices],
+    source: str,
+    above: Sequence[int] = (),
+) -> Table:
+    """The table of these columns. Rows that are no data are listed, as is what is `above`."""
+    unit, lines = places
+    for column in columns:
+        if column.lengths.max(initial=0) > LONGEST_FIELD:
+            message = f"a cell is longer than {LONGEST_FIELD:,} bytes, which is the limit."
+            raise refusal(message, source, f"{unit} {lines[column.lengths.argmax()]}")
+    others = {"Comments": _comments(columns), "Repeated headers": _repeats(names, columns)}
+    last = [column.cell(len(lines) - 1).strip(" :").lower() for column in columns if len(lines)]
+    if next(filter(None, last), "") in ("total", "totals"):
+        others["Totals"] = np.array([len(lines) - 1])
+    unused = {"Titles above the header": list(above)}
+    unused |= {what: lines[rows].tolist() for what, rows in others.items()}
+    if any(map(len, others.values())):
+        kept = np.setdiff1d(np.arange(len(lines)), np.concatenate(list(others.values())))
+        columns, lines = [column[kept] for column in columns], lines[kept]
+    table = Table(_named(names, columns, source), name=source, places=(unit, lines))
+    table._skipped = tuple(Skipped(what, source, tuple(at)) for what, at in unused.items() if at)
+    return table
+
+
+def _comments(columns: Sequence[Text]) -> Indices:
+    """#12 with more cells may be a point's name; a # that stands apart is none."""
+    rows = np.flatnonzero((columns[0].first_bytes() == ord("#")) & (columns[0].lengths > 0))
+    apart = np.array([cell[1:2] in ("", " ", "#") for cell in columns[0][rows]], bool)
+    numbers = sum(~np.isnan(cells.numbers(column[rows])[0]) for column in columns)
+    alone = np.all([cells.blank(column[rows]) for column in columns[1:]] or [rows < 0], 0)
+    return rows[apart & (alone | (numbers < 2))]
+
+
+def _repeats(names: Sequence[str], columns: Sequence[Text]) -> Indices:
+    rows = np.flatnonzero(columns[0].lengths == len(names[0].encode()))
+    for name, column in zip(names, columns):
+        rows = rows[column[rows].equals(Text.repeated(name, len(rows)))]
+    return rows if len(names) > 1 else rows[:0]
+
+
+def _named(names: Sequence[str], columns: Sequence[Text], source: str) -> dict[str, Text]:
+    named = {}
+    for number, (name, column) in enumerate(zip(map(str.strip, names), columns), 1):
+        if name in named:
+            raise refusal(f"two columns are named {quoted(name)}. Rename one.", source)
+        if name or not cells.blank(column).all():
+            named[name or f"column_{number}"] = column
+    return named

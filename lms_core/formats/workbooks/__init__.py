@@ -1,0 +1,86 @@
+"""A sheet of an xlsx or ods workbook as a table.
+
+GDAL reads both, but gives each column one type, and so loses a cell's own: whether it is text, a
+number shown as 007, an angle shown as a time, or a date that was never meant.
+"""
+
+from __future__ import annotations
+
+import zipfile
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import quoted, refusal
+from ...network.schema import kind_of_table
+from ...network.table import Table
+from ...network.text import Text
+from ..headers import HEAD, header_among, likeness, numbers_in, table_of
+from .ods import ods_sheets
+from .sheet import Archive, Sheet
+from .xlsx import xlsx_sheets
+
+SUFFIXES = ".xlsx", ".xlsm", ".ods"
+
+
+def read_workbook(
+    path: Path, wanted: str | None, usual: str | None, order: Sequence[str] | None = None
+) -> Table:
+    """The sheet that is `wanted`, or the one with the `usual` name or kind, or the only one."""
+    try:
+        with zipfile.ZipFile(path) as file:
+            read = ods_sheets if "content.xml" in file.namelist() else xlsx_sheets
+            sheets = [sheet for sheet in read(Archive(file, str(path))) if sheet.rows]
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        RuntimeError,
+        UnicodeError,
+    ):
+        message = "cannot be read as a workbook. It may be damaged, or have a password."
+        raise refusal(message, str(path)) from None
+    if not sheets:
+        raise refusal("is empty.", str(path))
+    sheet = _chosen(sheets, wanted, usual, str(path))
+    source = f"{path}, sheet {quoted(sheet.name)}" if len(sheets) > 1 else str(path)
+    if sheet.uncalculated:
+        message = "a formula has no result yet. Open the workbook, and save it again."
+        raise refusal(message, source, f"sheet row {sheet.uncalculated}")
+    rows = sorted(sheet.rows.items())
+    if order:
+        first = next((k for k, (_, row) in enumerate(rows) if numbers_in(row)), 0)
+        names, data = list(order), rows[first:]
+    else:
+        first = header_among(rows[:HEAD], source, "sheet row")
+        names, data = rows[first][1], rows[first + 1 :]
+    width = max([len(names), *(len(row) for _, row in data)])
+    columns = [Text.of([row[k] if k < len(row) else "" for _, row in data]) for k in range(width)]
+    places = "sheet row", np.array([number for number, _ in data], int)
+    names = names + [""] * (width - len(names))
+    table = table_of(names, columns, places, source, [number for number, _ in rows[:first]])
+    table._decimal = "." * sheet.has_fractions
+    return table
+
+
+def _chosen(sheets: list[Sheet], wanted: str | None, usual: str | None, source: str) -> Sheet:
+    found = [
+        each for each in sheets if each.name.strip().lower() == (wanted or usual or "").lower()
+    ]
+    if not wanted and not found:
+        kinds = {sheet.name: _kind(sheet) for sheet in sheets}
+        found = [each for each in sheets if kinds[each.name] and usual in (None, kinds[each.name])]
+        found = sheets if len(sheets) == 1 else found
+    if len(found) != 1:
+        missing = f"has no sheet {quoted(wanted)}" if wanted else "has several sheets"
+        names = ", ".join(quoted(sheet.name) for sheet in sheets)
+        raise refusal(f"{missing}. Name the one with the {usual or 'table'}: {names}.", source)
+    return found[0]
+
+
+def _kind(sheet: Sheet) -> str:
+    header = max((row for _, row in sorted(sheet.rows.items())[:HEAD]), key=likeness)
+    return kind_of_table(header)

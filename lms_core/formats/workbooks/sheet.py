@@ -1,0 +1,68 @@
+"""What the two kinds of workbook share."""
+
+from __future__ import annotations
+
+import zipfile
+from dataclasses import dataclass, field
+
+from ...errors import refusal
+from ..decoding import as_utf8
+from ..headers import check_width
+from ..limits import LARGEST_UNPACKED, MOST_REPEATED
+
+
+@dataclass
+class Sheet:
+    """The text of the cells that are not blank."""
+
+    name: str
+    rows: dict[int, list[str]] = field(default_factory=dict)  # by the number that the user sees
+    has_fractions: bool = False
+    uncalculated: int = 0  # a row with a formula that has no result
+
+    def put(self, row: int, column: int, text: str, source: str) -> None:
+        """Columns count from 0."""
+        if text.strip():
+            check_width(column + 1, source)
+            cells = self.rows.setdefault(row, [])
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
+
+    def number(self, value: float, digits: int = 0) -> str:
+        """A number as text. A whole one is filled up to the `digits` that its format shows."""
+        if value.is_integer() and abs(value) < 1e15:
+            return f"{int(value):0{digits}}"
+        self.has_fractions = True
+        return f"{value:.15g}"  # the digits that a spreadsheet keeps
+
+
+class Archive:
+    """The parts of a workbook, within the limits."""
+
+    def __init__(self, file: zipfile.ZipFile, source: str) -> None:
+        self._file, self.source = file, source
+        self._unpacked = self._repeated = 0
+
+    def part(self, name: str) -> bytes | None:
+        """One part's XML, in UTF-8."""
+        try:
+            self._unpacked += self._file.getinfo(name).file_size
+        except KeyError:
+            return None
+        if self._unpacked > LARGEST_UNPACKED:
+            message = f"unpacks to more than {LARGEST_UNPACKED >> 30} GB, which is the limit."
+            raise refusal(f"{message} Save the sheet as CSV.", self.source)
+        return as_utf8(self._file.read(name), self.source)[0]
+
+    def repeat(self, cells: int) -> None:
+        """Count cells that the file gives once for many."""
+        self._repeated += cells
+        if self._repeated > MOST_REPEATED:
+            message = f"repeats or merges more than {MOST_REPEATED:,} cells, which is the limit."
+            raise refusal(message, self.source)
+
+
+def as_parts(hours: float) -> str:
+    """A time as an angle's parts. Formatting a duration is how spreadsheets show those."""
+    minutes, seconds = divmod(round(abs(hours) * 3600, 5), 60)
+    return f"{'-' * (hours < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:08.5f}"

@@ -1,0 +1,83 @@
+"""Empty rows, other words for the types, and names that a spreadsheet took for numbers."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...arrays import Bools
+from .. import cells
+from ..kinds import KINDS
+from ..observations import POINT_COLUMNS
+from ..reading import Reading
+from ..schema import SWITCH, TYPE_NAMES, plain_name
+from ..table import warned
+from ..text import Index, Text
+
+_WHOLE = re.compile(r"\d+\.0", re.ASCII)
+_TYPE_OF = {plain_name(name): name for name in KINDS}
+_TYPE_OF |= {alias: name for name, aliases in TYPE_NAMES.items() for alias in aliases}
+
+
+def without_empty_rows(reading: Reading) -> Reading:
+    """A layer has them where its file had a row of delimiters."""
+    rows = np.arange(len(reading))
+    for field in sorted(reading.column_of, key=lambda field: field not in ("id", "type")):
+        rows = rows[cells.blank(reading.column(field)[rows])]
+    if not len(rows) or not reading.column_of:
+        return reading
+    kept = reading.taken(np.setdiff1d(np.arange(len(reading)), rows))
+    kept.table._numbers = None if reading.table._numbers is None else kept.table._numbers
+    others = (c for name, c in reading.table.stored.items() if name.lower() != "fid")
+    if noted := int(np.any([~cells.blank(column[rows]) for column in others], 0).sum()):
+        words = f"{reading.name}: rows with nothing in the columns that are read: {noted:,}."
+        kept.table = warned(kept.table, words)
+    return kept
+
+
+def active(reading: Reading) -> Bools:
+    """The rows that take part."""
+    if "active" not in reading.column_of:
+        return np.ones(len(reading), bool)
+    return cells.choices(reading.column("active"), SWITCH) != 0
+
+
+def plain_types(reading: Reading) -> None:
+    """Put our own word for one such as Bearing."""
+    column = cells.as_text(reading.column("type"))
+    rows = np.flatnonzero(cells.choices(column, dict.fromkeys(KINDS, 0)) == cells.UNKNOWN)
+    firsts, which = column[rows].distinct()
+    ours = [_TYPE_OF.get(plain_name(cell), cell) for cell in column[rows[firsts]]]
+    reading.put("type", rows, Text.of(ours)[which])
+
+
+def match_numbered_names(points: Reading, observations: Reading) -> None:
+    """A column that holds only 7.0 and its like names the points 7 and so on, if those exist."""
+    fields = [field for field in POINT_COLUMNS if field in observations.column_of]
+    numbered = {field: _numbered(observations, field) for field in fields}
+    ids = _numbered(points, "id")
+    if ids is not None and fields:
+        named = Index(Text.joined([observations.text(field) for field in fields]))
+        if _only_without_decimals(points.text("id"), ids, named):
+            points.replace("id", ids)
+    for field, names in numbered.items():
+        if names is not None and names.lengths.any():
+            listed = Index(points.text("id"))
+            if _only_without_decimals(observations.text(field), names, listed):
+                observations.replace(field, names)
+
+
+def _numbered(reading: Reading, field: str) -> Text | None:
+    """The cells with no decimals, if all are whole numbers that are written with one."""
+    column = reading.column(field)
+    for some in column[:50], column:
+        text = cells.as_text(some).stripped()
+        if not all(_WHOLE.fullmatch(cell) for cell in text[text.lengths > 0]):
+            return None
+    return Text(text.buffer, text.starts, np.maximum(text.lengths - 2, 0))
+
+
+def _only_without_decimals(written: Text, shortened: Text, others: Index) -> bool:
+    some = written.lengths > 0
+    return bool((others.find(written[some]) < 0).all() & (others.find(shortened[some]) >= 0).any())

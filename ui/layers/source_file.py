@@ -1,0 +1,148 @@
+"""A layer that QGIS reads from delimited text or a workbook, checked against the file itself.
+
+QGIS guesses types, and so turns 007 into 7. It may also take a title for the header, miss the
+delimiter or the encoding, and drop rows whose coordinates it cannot read.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsProviderRegistry, QgsVectorLayer
+
+from ...lms_core.errors import InputError, quoted, refusal
+from ...lms_core.formats import workbooks
+from ...lms_core.formats.files import TEXT_SUFFIXES, TableFile, read_any
+from ...lms_core.network import cells
+from ...lms_core.network.reading import Reading
+from ...lms_core.network.schema import OBSERVATION_FIELDS, POINT_FIELDS, SWITCH, kind_of_table
+from ...lms_core.network.table import Table, warned
+from ...lms_core.network.text import Text
+from ...lms_core.network.tidying import field_books
+from .. import tr
+
+_FIELDS = {"points": POINT_FIELDS, "observations": (*OBSERVATION_FIELDS, *field_books.FIELDS)}
+_NAMES = "id at from to from2 to2 set group cov_block station backsight foresight"
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+_IMPORT = tr("Bring the file in with Import, on the panel's Input tab.")
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """`whole` says that the layer is meant to give all of the file, with no edits."""
+
+    file: TableFile
+    whole: bool
+
+    @classmethod
+    def of(cls, layer: QgsVectorLayer | None, kind: str, count: int) -> SourceFile | None:
+        """For a layer of "points" or "observations", of which `count` features are read."""
+        if (
+            layer is None
+            or kind not in _FIELDS
+            or layer.providerType() not in ("ogr", "delimitedtext")
+        ):
+            return None
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        path = Path(parts.get("path") or "")
+        is_text = layer.providerType() == "delimitedtext" or path.suffix.lower() in TEXT_SUFFIXES
+        if not path.is_file() or not (is_text or path.suffix.lower() in workbooks.SUFFIXES):
+            return None
+        whole = not (layer.isModified() or layer.subsetString()) and count == layer.featureCount()
+        whole &= len(layer.fields()) == len(layer.dataProvider().fields())
+        return cls(TableFile(path, kind, parts.get("layerName") or None), whole)
+
+    def checked(self, table: Table) -> Table:
+        """The layer's table with its names spelt as in the file, or else the file's own table."""
+        kind = self.file.usual or ""
+        chosen = {field: name for field, name in table.fields.items() if name}
+        usable = kind_of_table([*table.stored, *chosen]) == kind
+        try:
+            own = self._read(list(table.stored) if usable else None)
+        except InputError as error:
+            if not usable:
+                raise
+            words = tr("Names in {} may have lost their zeros, and could not be checked: {}")
+            return (
+                warned(table, words.format(table.name, error)) if _guessed(table, kind) else table
+            )
+        is_book = self.file.path.suffix.lower() in workbooks.SUFFIXES
+        same = all(name in own for name in chosen.values())
+        better = not usable or (self.whole and same and (is_book or _differs(table, own)))
+        if better and kind_of_table([*own.stored, *chosen]) == kind:
+            if not self.whole:
+                raise refusal(tr("is not read properly by QGIS.") + " " + _IMPORT, table.name)
+            own.crs, own._converted = table.crs, True
+            own.fields = {field: name for field, name in chosen.items() if name in own}
+            return own
+        for name in _guessed(table, kind):
+            if name in own:
+                table.stored[name] = _respelt(table, name, own)
+            elif any(_UNREADABLE in cell for cell in cells.as_text(table.stored[name])):
+                raise refusal(tr("is read in the wrong encoding.") + " " + _IMPORT, table.name)
+        return table
+
+    def _read(self, names: Sequence[str] | None) -> Table:
+        if names and all(re.fullmatch(r"field_?\d+|[xy]", name, re.IGNORECASE) for name in names):
+            with suppress(InputError):
+                return read_any(replace(self.file, columns=[n for n in names if len(n) > 1]))
+        return read_any(self.file)
+
+
+def _differs(table: Table, own: Table) -> bool:
+    """Whether QGIS has lost rows or cells, or has kept rows that are no data."""
+    if len(own) != len(table):
+        return len(own) > len(table) or bool(own._skipped)
+    shared = own.stored.keys() & table.stored.keys()
+    return any((cells.blank(table.stored[n]) > cells.blank(own.stored[n])).any() for n in shared)
+
+
+def _guessed(table: Table, kind: str) -> list[str]:
+    """The columns of names that QGIS has taken for something else, or had to decode."""
+    columns = Reading(table, _FIELDS[kind], kind).column_of
+    found = []
+    for name in filter(None, map(columns.get, _NAMES.split())):
+        text = cells.as_text(table.stored[name])
+        typed = table[name].dtype != object and text.lengths.any()
+        found += [name] * bool(typed or not text.buffer.isascii())
+    return found
+
+
+def _respelt(table: Table, name: str, own: Table) -> cells.Column:
+    """By place where the two columns agree throughout, and else by what each cell amounts to."""
+    ours, theirs = (cells.as_text(each.stored[name]).stripped() for each in (own, table))
+    kind = table[name].dtype.kind
+    if kind == "O" and own._warnings and _UNREADABLE.encode() not in theirs.buffer:
+        return table.stored[name]  # QGIS was told the code page, and we only assumed one
+    written, shown = ours[ours.lengths > 0], np.flatnonzero(theirs.lengths)
+    keys, wanted = ([_key(cell, kind) for cell in each] for each in (written, theirs[shown]))
+    if keys == wanted:
+        return cells.replaced(theirs, shown, written)
+    spellings: dict[object, set[str]] = {}
+    for key, cell in zip(keys, written):
+        spellings.setdefault(key, set()).add(cell)
+    found = [
+        {cell} if kind == "O" and cell in spellings.get(key, ()) else spellings.get(key, {cell})
+        for key, cell in zip(wanted, theirs[shown])
+    ]
+    for clash in (each for each in found if len(each) > 1):
+        words = tr("QGIS reads {} as one name.").format(" and ".join(map(quoted, sorted(clash))))
+        raise refusal(f"{words} {_IMPORT}", table.name)
+    return cells.replaced(theirs, shown, Text.of([min(each) for each in found]))
+
+
+def _key(cell: str, kind: str) -> object:
+    """What is left of a cell in a column of numpy's `kind`."""
+    if kind == "O":
+        return re.sub(r"[^\x00-\x7f]+", "?", cell)
+    if kind == "b":
+        return SWITCH.get(cell.lower(), cell)
+    with suppress(ValueError):
+        if (number := float(cell.replace(",", "."))) == number:
+            return number
+    return cell
