@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,7 @@ from .entry.forms import Column, observation_columns, point_columns, set_form
 from .entry.frames import length_unit
 from .entry.looks import style_points
 from .layers.keeping import discard, keep_with_project, temporary_path
+from .layers.reading import IMPORT_NOTES
 from .layers.symbols import outlined
 from .layers.tree import add_group, open_layer
 from .layers.writing import ticks, write_file
@@ -113,6 +115,8 @@ def add_imported(project: QgsProject, made: Imported) -> dict[str, QgsVectorLaye
         known = {column.name: column for column in usual}
         names = layers[name].fields().names()[1:]
         set_form(layers[name], [known.get(n) or Column(n, n, rare=True) for n in names])
+    notes = [tr("At import: {}").format(note) for note in made.notes[1:]]
+    layers["observations"].setCustomProperty(IMPORT_NOTES, json.dumps(notes))
     style_points(layers["points"])
     if "parcels" in layers:
         layers["parcels"].renderer().setSymbol(outlined("0,0,0,0", "#a9b0b7", _FRONTAGE))

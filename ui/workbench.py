@@ -35,6 +35,7 @@ class Workbench(QObject):
     busy_changed = pyqtSignal()
     advanced = pyqtSignal(object)  # Progress
     run_changed = pyqtSignal()
+    adjusted = pyqtSignal(QgsVectorLayer)  # the points of a new run
     previewed = pyqtSignal(object)  # a table of blocks
     checked = pyqtSignal(object)  # Check
     edited = pyqtSignal(QgsVectorLayer)
@@ -123,6 +124,7 @@ class Workbench(QObject):
             self.map = ResultMap(self._project)
             self.map.add_result(made.layers, made.run.look, before if again else None)
             self.run_changed.emit()
+            self.adjusted.emit(made.layers["points"])
 
         job = partial(jobs.adjust_layers, inputs, earlier, again)
         self.start(tr("Adjusting the network"), job, done, jobs.Adjusted.discard, adjusting=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -132,7 +133,9 @@ def candidates(field: Field, columns: Iterable[str]) -> list[str]:
     columns = list(columns)
     if field.name in columns:
         return [field.name]
-    names = [(plain_name(column), plain_name(_UNIT.sub("", column.lower()))) for column in columns]
+    names = [
+        (plain_name(column), plain_name(_UNIT.sub("", _lowered(column)))) for column in columns
+    ]
     for wanted in (plain_name(field.name),), field.aliases:
         for form in 0, 1:
             if found := [column for column, name in zip(columns, names) if name[form] in wanted]:
@@ -142,7 +145,7 @@ def candidates(field: Field, columns: Iterable[str]) -> list[str]:
 
 def kind_of_table(columns: Iterable[str]) -> str:
     """Whether these are the columns of "points" or of "observations". Blank for neither."""
-    names = {plain_name(_UNIT.sub("", column.lower())) for column in columns}
+    names = {plain_name(_UNIT.sub("", _lowered(column))) for column in columns}
 
     def has(fields: Iterable[Field], name: str) -> bool:
         return any(candidates(field, names) for field in fields if field.name == name)
@@ -156,10 +159,14 @@ def kind_of_table(columns: Iterable[str]) -> str:
 
 def plain_name(name: str) -> str:
     """In small letters, with no spaces, dots, hyphens or underscores."""
-    return re.sub(r"[\s_.#\ufeff-]", "", name.lower())
+    return re.sub(r"[\s_.#\ufeff-]", "", _lowered(name))
 
 
 def unit_in(column: str) -> str:
     """What a column's name ends in, as in "Easting (m)" or "sigma_mm"."""
-    found = _UNIT.search(column.lower())
+    found = _UNIT.search(_lowered(column))
     return (found[1] or found[2]) if found else ""
+
+
+def _lowered(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).lower().strip()

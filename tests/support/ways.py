@@ -44,7 +44,7 @@ def parts(degrees):
 
 
 def quadrant(degrees, pattern):
-    north, east = not 90 < degrees < 270, degrees < 180
+    north, east = not 90 < degrees < 270, bool(degrees < 180)
     within = min(degrees % 180, 180 - degrees % 180)
     return "SN"[north] + pattern.format(*parts(within)) + "WE"[east]
 

@@ -9,8 +9,10 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsPointXY,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QTimer
@@ -112,6 +114,14 @@ def test_import_adjust_export_for_gama_and_import_that(dock, project, tmp_path):
     assert dock.inputs.points.layer.name() == "check points"
     press(dock, dock.buttons.adjust)
     assert dock.bench.run.look.summary.dof == DENSE.dof - 1
+
+
+def test_what_was_assumed_at_import_stays_with_each_result(dock, project, map_canvas, tmp_path):
+    import_by_dialog(dock, *saved(tmp_path, WAYS["cp1252"]))
+    map_canvas.setExtent(QgsRectangle(0, 0, 9, 9))
+    press(dock, dock.buttons.adjust)
+    assert "At import:" in dock.bench.run.report and "Western European" in said(dock)
+    assert map_canvas.extent().contains(QgsPointXY(*PLACES["NA"]))
 
 
 def test_a_bad_file_is_named_and_adds_nothing(dock, project, tmp_path):

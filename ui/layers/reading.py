@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -35,6 +36,7 @@ from .. import tr
 from ..compat import RequestFlag, has_type, is_null
 from .source_file import SourceFile
 
+IMPORT_NOTES = "lms_adjust/import_notes"  # a layer's custom property, as JSON
 _FEATURES_AT_ONCE = 2000
 _SELF_CONTAINED = ".gpkg", ".shp", ".dbf", ".csv", ".tsv", ".txt", ".geojson"
 
@@ -61,6 +63,7 @@ class Source:
     meanings: Mapping[str, str | None] = field(default_factory=dict)
     layer_id: str = ""
     in_file: SourceFile | None = None
+    notes: tuple[str, ...] = ()  # what was assumed when it was imported
     stamp: object = None  # equal for two sources that are sure to give the same table
 
     @classmethod
@@ -88,6 +91,7 @@ class Source:
             meanings,
             layer.id(),
             SourceFile.of(layer, kind, layer.featureCount()),
+            tuple(json.loads(layer.customProperty(IMPORT_NOTES) or "[]")),
             _stamp(layer, meanings),
         )
 
@@ -122,7 +126,7 @@ class Source:
             table = warned(table, words.format(self.count, self.name, len(ids)))
         if self.geometry == Geometry.POINTS:
             table = located(table, wkb.positions(shapes))
-        return self.in_file.checked(table) if self.in_file else table
+        return warned(self.in_file.checked(table) if self.in_file else table, *self.notes)
 
 
 def read_tables(

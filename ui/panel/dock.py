@@ -33,7 +33,7 @@ from .hunt import Hunt
 from .import_dialog import ImportDialog
 from .input_tab import InputTab
 from .map_bar import MapBar
-from .navigator import zoom_to_layer
+from .navigator import reveal, zoom_to_layer
 from .notes_view import NotesView
 from .outlier_tab import OutlierTab
 from .project_link import ProjectLink
@@ -95,6 +95,7 @@ class Dock(QgsDockWidget):
         bench.busy_changed.connect(self._refresh)
         bench.advanced.connect(self._show_progress)
         bench.run_changed.connect(self._show_run)
+        bench.adjusted.connect(partial(reveal, self._canvas))
         bench.previewed.connect(self._show_blocks)
         bench.checked.connect(self._show_check)
         bench.said.connect(self._say)

@@ -51,6 +51,7 @@ class ImportDialog(QDialog):
         form.addRow(tr("&Encoding"), self.encoding)
         form.addRow(buttons)
         self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 70)
+        self.resize(self.minimumWidth(), form.totalHeightForWidth(self.minimumWidth()))
 
     def request(self, options: Options) -> Request:
         """What the editors say."""

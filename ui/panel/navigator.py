@@ -50,9 +50,18 @@ def zoom_to_layer(canvas: QgsMapCanvas, layer: QgsVectorLayer) -> None:
     if not project.crs().isValid() or files == {file_of(layer)}:
         project.setCrs(layer.crs())
     extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-    extent.scale(1.1)
-    canvas.setExtent(extent)
-    canvas.refresh()
+    if extent.isFinite() and not extent.isNull():  # no point may have coordinates yet
+        extent.scale(1.1)
+        canvas.setExtent(extent)
+        canvas.refresh()
+
+
+def reveal(canvas: QgsMapCanvas, layer: QgsVectorLayer | None) -> None:
+    """Zoom to the layer if nothing of it is in sight."""
+    if layer is not None:
+        extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        if canvas.extent().isEmpty() or not canvas.extent().intersects(extent):
+            zoom_to_layer(canvas, layer)
 
 
 def shape_of(places: Complexes) -> QgsGeometry:

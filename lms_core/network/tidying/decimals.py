@@ -23,6 +23,8 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=group))(?P<mark>[.,])(\d*))?",
     re.ASCII,
 )
+_SECONDS = re.compile(r"\d[-:'′m ]+\d\d?([.,])\d+\D*$")  # of an angle
+_LONGEST_ANGLE = 30
 _OTHER = {".": ",", ",": "."}
 
 
@@ -33,6 +35,7 @@ class _Column:
     marked: dict[str, Bools]  # the cells that have one such mark
     doubtful: Bools  # those of them that look like 1,234
     groups: set[str]  # the marks that are seen between thousands
+    in_seconds: set[str]  # and those in the seconds of angles
 
 
 def plain_numbers(reading: Reading, fields: Iterable[str]) -> None:
@@ -49,6 +52,7 @@ def plain_numbers(reading: Reading, fields: Iterable[str]) -> None:
     sure = {m for m in ".," for c in columns.values() if (c.marked[m] & ~c.doubtful).any()}
     sure |= {_OTHER[mark] for mark in groups}
     commas = "," in sure or any(column.marked[","].any() for column in columns.values())
+    sure = sure.union(*(column.in_seconds for column in columns.values()))
     stated = reading.table._decimal
     if stated == "." or (stated == "," and commas and "." not in sure):
         sure.add(stated)
@@ -87,7 +91,7 @@ def _examined(text: Text, values: Floats, wrong: Bools) -> _Column:
     doubtful = np.isin(every.take(text.starts + text.lengths - 4, mode="clip"), list(b".,"))
     doubtful &= (before >= 1) & (before <= 3) & (every.take(text.starts + signed) != ord("0"))
     points = ~commas & ~np.isnan(values) & (doubtful | (values % 1 != 0))
-    column = _Column(values, wrong, {".": points, ",": commas}, doubtful, set())
+    column = _Column(values, wrong, {".": points, ",": commas}, doubtful, set(), set())
     rows = np.flatnonzero(wrong)
     for row, cell in zip(rows.tolist(), text[rows]):
         if found := _GROUPED.fullmatch(cell.replace("\N{MINUS SIGN}", "-")):
@@ -96,6 +100,8 @@ def _examined(text: Text, values: Floats, wrong: Bools) -> _Column:
             column.groups |= {found["group"]} & set(_OTHER)
             if found["mark"]:
                 column.marked[found["mark"]][row] = True
+        elif seconds := _SECONDS.search(cell[-_LONGEST_ANGLE:]):
+            column.in_seconds.add(seconds[1])
     return column
 
 

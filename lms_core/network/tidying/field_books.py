@@ -12,6 +12,7 @@ from ..angle_text import read_angles
 from ..kinds import KINDS
 from ..reading import Reading, raise_faults
 from ..schema import SIGMA_NAMES, TYPE_NAMES, Field
+from ..table import warned
 from ..text import Text
 
 
@@ -65,6 +66,7 @@ def one_value_to_a_row(rows: Reading, unit: AngleUnit) -> Reading:
         long.put("sigma", weighed, sigmas[weighed])
     for field in NUMBERS:
         long.drop(field)
+    long.table = warned(long.table, *_unused(rows))
     long.table._converted = True
     return long
 
@@ -79,6 +81,17 @@ def _check(rows: Reading, present: list[str], filled: Bools, untyped: Bools) -> 
     for kind, has in zip(present, filled.T):
         odd = has & ~several & (angular >= 0) & (angular != KINDS[kind].angular)
         rows.reject(odd, kind, "is in a column that does not suit the row's type.")
+        rows.sigmas(f"{kind}_sigma", has)
+        if not KINDS[kind].angular:
+            rows.numbers(kind)
+
+
+def _unused(rows: Reading) -> list[str]:
+    """A warning of numbers that may be observations under a name that we do not know."""
+    others = rows.table.stored.keys() - {"fid", *rows.column_of.values()}
+    names = [n for n in sorted(others) if (cells.numbers(rows.table.stored[n])[0] % 1 > 0).any()]
+    listed = ", ".join(map(quoted, names))
+    return [f"{rows.name}: these columns hold numbers, and were not used: {listed}."] * bool(names)
 
 
 def _reduce_slopes(rows: Reading, open_: Bools, unit: AngleUnit) -> None:

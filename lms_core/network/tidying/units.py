@@ -26,7 +26,7 @@ _FEET = "ft", "feet", "foot", "usft", "ftus"
 _OF_VALUES = dict.fromkeys(("deg", "degree", "degrees", "°"), AngleUnit.DEG)
 _OF_VALUES |= dict.fromkeys(("gon", "gons", "grad", "grads", "g"), AngleUnit.GON)
 _OF_VALUES |= dict.fromkeys(("dms", "ddmmss", "dddmmss", "packed"), AngleUnit.PACKED)
-_SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds", "arcsec", '"', "″"), 1.0)
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds", "arcsec", '"', "′′"), 1.0)
 _SECONDS |= {"cc": 0.324, "mgon": 3.24, "gon": 3240.0, "deg": 3600.0, "°": 3600.0}
 
 

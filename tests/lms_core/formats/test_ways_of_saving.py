@@ -224,12 +224,13 @@ def test_a_doubtful_field_book_is_refused(columns, words):
 
 def test_a_slope_distance_is_reduced_and_a_row_keeps_its_number():
     rows = [
-        {"Station": "A", "Target": "B", "Bearing": "90"},
+        {"Station": "A", "Target": "B", "Bearing": "90", "Taped": 100.02},
         {"Station": "A", "Target": "C", "Bearing": "30", "Slope distance": 100, "Zenith": "60-0-0"},
     ]
     result = run(triangle()[0], rows)
     assert (result.points["x"][2], result.points["y"][2]) == pytest.approx((25 * 3**0.5, 75))
     assert result.observations["row"].tolist() == [1, 2, 2]
+    assert "were not used: 'Taped'" in result.summary.warnings[0]
 
 
 @pytest.mark.parametrize("decimals", [(".0", ""), ("", ".0")])
