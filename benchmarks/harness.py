@@ -37,7 +37,7 @@ class Bench:
         """The folder of a simulated network."""
         folder = WORK / f"{family}-{unknowns}"
         size = ["--points", unknowns // 2, "--seed", self.seed, *["--no-parcels"] * (not parcels)]
-        _measure([sys.executable, "-m", "lms_core", "simulate", family, *size, "--out", folder])
+        measure([sys.executable, "-m", "lms_core", "simulate", family, *size, "--out", folder])
         return folder
 
     def side_by_side(self, *runs: Callable[[], Figures]) -> list[Figures]:
@@ -57,14 +57,14 @@ def ours(folder: Path, *options: object, bare: bool = False) -> Figures:
     code = _COMMAND.format(_NO_ACCELERATORS if bare else "")
     tables = folder / "points.csv", folder / "observations.csv"
     output = "--format", "csv", "--out", WORK / "ours"
-    _, peak = _measure([sys.executable, "-c", code, "run", *tables, *output, *options])
+    _, peak = measure([sys.executable, "-c", code, "run", *tables, *output, *options])
     summary = json.loads((WORK / "ours" / "summary.json").read_text())
     return summary | summary["seconds"] | {"peak": peak, "map": summary["parcels"]}
 
 
 def ceres(folder: Path, *more: str) -> Figures:
     """The baseline's figures, for at most 200 iterations."""
-    printed, peak = _measure([WORK / "ceres_baseline", folder, WORK / "ceres.bin", 200, *more])
+    printed, peak = measure([WORK / "ceres_baseline", folder, WORK / "ceres.bin", 200, *more])
     return json.loads(printed) | {"peak": peak}
 
 
@@ -97,7 +97,7 @@ def print_table(rows: Sequence[dict[str, object]]) -> None:
     print("", *("| " + " | ".join(map(str, line)) + " |" for line in lines), sep="\n")
 
 
-def _measure(command: Sequence[object]) -> tuple[bytes, float]:
+def measure(command: Sequence[object]) -> tuple[bytes, float]:
     """What a command printed, and its peak memory in GB."""
     arguments = [sys.executable, "-S", Path(__file__).with_name("peak_memory.py"), *command]
     done = subprocess.run(list(map(str, arguments)), stdout=subprocess.PIPE, check=False)

@@ -5,6 +5,7 @@ import platform
 from importlib.metadata import version
 
 import against_ceres
+import cluster
 import growth
 import in_qgis
 import irregular
@@ -22,6 +23,8 @@ PARTS = {
     "parcels": parcels.run,
     "split": split.run,
     "paper": paper.run,
+    "cluster": cluster.run,
+    "cluster-large": cluster.large,
     "qgis": in_qgis.run,
     "qgis-large": in_qgis.large,
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from .blocks import block_table
 from .diagnosis import diagnose
@@ -17,13 +18,15 @@ from .outcome import Outcome
 from .parcel_tables import parcel_tables
 from .parcels.coverage import flaws
 from .parcels.parcel_map import MovedMap, ParcelMap, with_crs_of_map
-from .progress import ProgressCallback, Stage, Stopwatch, forward_only, ignore, ticks
+from .progress import ProgressCallback, Repeater, Stage, Stopwatch, forward_only, ignore, ticks
 from .quality.precision import precision_of
 from .quality.relative import named_pairs
 from .quality.snooping import snoop
 from .quality.variance import reweighted
 from .result import Result
 from .result_tables import line_table, observation_table, point_table
+from .solver.checkpoints import checkpointed
+from .solver.cluster.connection import on_cluster
 from .solver.factor import NotPositiveDefinite
 from .solver.minimise import load_libraries
 from .summarise import summarise
@@ -48,7 +51,21 @@ def adjust(
     options, progress = options or Options(), forward_only(progress or ignore)
     if carry and parcels is None:
         raise refusal("Other layers are carried along with the parcels. Give those too.")
-    points = with_crs_of_map(points, parcels)
+    reporter = Repeater(progress)
+    with on_cluster(options, reporter) as placed, checkpointed(placed) as working:
+        points = with_crs_of_map(points, parcels)
+        return _adjust(points, observations, working, parcels, carry, start, reporter.report)
+
+
+def _adjust(
+    points: Table,
+    observations: Table,
+    options: Options,
+    parcels: Table | None,
+    carry: Sequence[Table],
+    start: Table | None,
+    progress: ProgressCallback,
+) -> Result:
     load_libraries(options.backend)
     clock = Stopwatch()
     old_map = findings = factors = moved = functions = precision = None
@@ -104,5 +121,5 @@ def _result(
         iterations=tuple(outcome.solution.iterations),
         _blocks=block_table(outcome),
         _network=outcome.network,
-        _options=outcome.options,
+        _options=replace(outcome.options, scheduler=None, checkpoints=None),
     )

@@ -16,7 +16,7 @@ from .options import Method, Options
 from .outcome import Outcome
 from .quality.reliability import Flag
 from .solver.minimise import blocks_of
-from .solver.normal import NormalEquations
+from .solver.normal import graph_of
 
 _LEAST_REDUNDANCY = 0.5  # for a block's sigma0
 
@@ -25,8 +25,9 @@ def preview(network: Network, options: Options) -> Indices:
     """Each point's block, from 1, as the split method would cut the network. Nothing is solved."""
     refuse_if_empty(network)
     equations = Equations(network)
-    normal, split = NormalEquations(equations.problem), replace(options, method=Method.LMS)
-    return equations.blocks(blocks_of(normal, equations.positions, split), network.start)
+    problem, split = equations.problem, replace(options, method=Method.LMS)
+    found = blocks_of(graph_of(problem), problem.single, equations.positions, split)
+    return equations.blocks(found, network.start)
 
 
 def crossing(network: Network, block: Indices) -> tuple[Indices, Indices]:

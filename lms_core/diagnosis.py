@@ -52,7 +52,7 @@ def _misreadings(network: Network, options: Options, progress: ProgressCallback)
         return ["No angle is above 2π. If they are in radians, convert them to degrees or gons."]
     rows, points = _piece(network)
     trial = replace(options, max_iterations=_TRIAL_STEPS, blocks=None, precision=False)
-    trial = replace(trial, target_crs=None)
+    trial = replace(trial, target_crs=None, scheduler=None, checkpoints=None)
     readings = list(interpretations(options))
     sigma0 = [_trial(network, rows, points, reading, trial, progress) for reading in readings]
     if not _BETTER * max(min(sigma0), 1) < sigma0[0] < math.inf:

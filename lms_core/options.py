@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from numbers import Integral, Real
+from typing import Any
 
 from .errors import Fault, InputError
 
@@ -87,7 +89,8 @@ class Options:
     """Settings for `adjust`. Pass them by keyword; a choice may be its enum or that enum's text.
 
     Lengths are in the unit of the coordinates. `angle_sigma` is in arc-seconds whatever the
-    `angle_unit`. `blocks=None` chooses the number from the network's size.
+    `angle_unit`. `blocks=None` chooses the number from the network's size. `scheduler` is a Dask
+    scheduler's address or a client, and `checkpoints` a folder.
     """
 
     method: Method = Method.LMS
@@ -117,6 +120,9 @@ class Options:
     old_plans: bool = False
     tolerance: float = 0.01
     area_sigma: float = 0.0
+    scheduler: Any = None
+    checkpoints: Any = None
+    checkpoint_seconds: float = 60.0
 
     def __post_init__(self) -> None:
         faults = [
@@ -139,7 +145,7 @@ class Options:
         for name in ("distance_sigma", "angle_sigma", "tolerance"):
             if not 0 < _number(getattr(self, name)) < math.inf:
                 yield name, "a number above 0"
-        for name in ("distance_ppm", "station_centring", "area_sigma"):
+        for name in ("distance_ppm", "station_centring", "area_sigma", "checkpoint_seconds"):
             if not 0 <= _number(getattr(self, name)) < math.inf:
                 yield name, "a number of 0 or more"
         if not 0 < _number(self.confidence) < 1:
@@ -148,8 +154,20 @@ class Options:
             yield "height", "a height above the ellipsoid, from {:,} to {:,}".format(*_HEIGHTS)
         if not isinstance(self.target_crs, (str, type(None))):
             yield "target_crs", "a code such as EPSG:28992"
+        if self.scheduler is not None and not _is_scheduler(self.scheduler):
+            yield "scheduler", "an address such as tcp://127.0.0.1:8786, or a Dask client"
+        if not isinstance(self.checkpoints, (str, os.PathLike, type(None))):
+            yield "checkpoints", "a folder"
         if not isinstance(self.between, (list, tuple)) or not all(map(_is_pair, self.between)):
             yield "between", "pairs of two different point names"
+
+
+def _is_scheduler(value: object) -> bool:
+    if isinstance(value, str):
+        return bool(value.strip())
+    return hasattr(value, "workers") or (
+        hasattr(value, "submit") and not getattr(value, "asynchronous", False)
+    )
 
 
 def _is_pair(value: object) -> bool:

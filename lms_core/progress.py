@@ -86,6 +86,22 @@ def ticks(progress: ProgressCallback, stage: Stage) -> Callable[[float], object]
     return lambda fraction: progress(Progress(stage, fraction))
 
 
+class Repeater:
+    """Gives the callback a chance to cancel, by telling it the last progress again."""
+
+    def __init__(self, progress: ProgressCallback, last: Progress | None = None) -> None:
+        self._progress, self._last = progress, last or Progress(Stage.CHECK)
+
+    def report(self, progress: Progress) -> None:
+        """Tell it something new."""
+        self._last = progress
+        self()
+
+    def __call__(self) -> None:
+        """Tell it the same."""
+        self._progress(self._last)
+
+
 class Stopwatch:
     """Adds up the `seconds` spent in `with stopwatch(name)`."""
 

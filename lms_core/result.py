@@ -54,6 +54,8 @@ class Summary:
     blocks: int
     partitioner: str
     backend: str
+    workers: int
+    resumed_steps: int
     seconds: Mapping[str, float]
     skipped: tuple[Record, ...]
     warnings: tuple[str, ...]

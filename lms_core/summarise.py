@@ -81,6 +81,8 @@ def summarise(
         blocks=int(solution.partition.count),
         partitioner=solution.partition.method,
         backend=solution.backend.value,
+        workers=options.scheduler.used if options.scheduler else 0,
+        resumed_steps=options.checkpoints.resumed if options.checkpoints else 0,
         seconds=dict(seconds),
         skipped=tuple(map(asdict, network.skipped)),
         warnings=(*warnings, *_datum_warnings(outcome), *_warnings(outcome), *network.warnings),

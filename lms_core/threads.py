@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import lru_cache, wraps
-from threading import current_thread
+from threading import current_thread, local
 from typing import Any, Callable, TypeVar
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
 _LASTING = "lms-proj"
+_THIS_THREAD = local()
 _MOST_THREADS = 4  # beyond this the pieces only queue for the GIL
 
 
@@ -23,12 +25,22 @@ def each(
 
     `small` pieces stay on this thread: passing the GIL to and fro would cost more than they do.
     """
-    if small or len(pieces) < 2:
+    if small or len(pieces) < 2 or getattr(_THIS_THREAD, "alone", False):
         return [work(piece) for piece in pieces]
     futures = [_pool(os.getpid()).submit(work, piece) for piece in pieces]
     for future in futures:
         future.exception()  # no piece may still be writing when a failure is raised
     return [future.result() for future in futures]
+
+
+@contextmanager
+def alone(wanted: bool) -> Iterator[None]:
+    """Within this, `each` takes no other thread."""
+    before, _THIS_THREAD.alone = getattr(_THIS_THREAD, "alone", False), wanted
+    try:
+        yield
+    finally:
+        _THIS_THREAD.alone = before
 
 
 def on_one_thread(function: Callable[..., Outcome]) -> Callable[..., Outcome]:

@@ -195,9 +195,12 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
         faults = f"{parcels['new_faults']:,} new, {parcels['old_faults']:,} old"
         figures += [("Parcels", moved), ("Area changes", change), ("Map faults", faults)]
     by = f" by {_LIBRARIES[summary.partitioner]}" if summary.blocks > 1 else ""
+    on = _LIBRARIES.get(summary.backend, summary.backend)
+    on = f"{counted(summary.workers, 'worker')} of a cluster" if summary.workers else on
+    resumed = f", {summary.resumed_steps} of them before a restart" * bool(summary.resumed_steps)
     solver = (
         f"{counted(summary.blocks, 'block')}{by}, {counted(summary.iterations, 'iteration')} on "
-        f"{_LIBRARIES.get(summary.backend, summary.backend)}, {summary.seconds['solve']:.1f} s"
+        f"{on}{resumed}, {summary.seconds['solve']:.1f} s"
     )
     return [*figures, ("Solver", solver)]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -30,6 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         faults = "\n".join(f"  {fault}" for fault in error.faults)
         return _fail(f"The input cannot be used, and nothing was written:\n{faults}")
+    except BrokenPipeError:  # whoever read the verdict has left, and the files are written
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return int(Status.INTERRUPTED)
     except OSError as error:
         return _fail(f"The results could not be written, and earlier ones are untouched: {error}")
     except MemoryError:

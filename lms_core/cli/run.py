@@ -57,10 +57,21 @@ def add_to(commands: Any) -> None:
         "--ellipse-scale", type=float, metavar="FACTOR", help="how many times enlarged to draw them"
     )
     groups["solver"].add_argument("--blocks", type=int, metavar="K", help="default: from the size")
+    add = parser.add_argument_group("cluster").add_argument
+    add("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster's workers")
+    add(
+        "--checkpoints",
+        type=Path,
+        metavar="DIR",
+        help="keep the solver's state here, and go on from it (default on a cluster: in --out)",
+    )
+    add("--checkpoint-seconds", type=float, default=60.0, metavar="S", help="default: 60")
     parser.set_defaults(action=_run)
 
 
 def _run(chosen: Namespace) -> Status:
+    if chosen.scheduler and not chosen.checkpoints:
+        chosen.checkpoints = chosen.out / "checkpoints"
     options = options_of(chosen)
     inputs = [chosen.points, chosen.observations, chosen.parcels, *chosen.carry]
     check_target(chosen.out, Format(chosen.format), filter(None, inputs))

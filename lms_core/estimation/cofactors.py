@@ -9,6 +9,7 @@ Parts share no row, so four solves serve them all.
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -21,10 +22,7 @@ from ..solver.factor import NotPositiveDefinite
 from ..solver.minimise import Solver
 from ..solver.normal import transposed_where
 from ..solver.problem import Linearisation
-from ..threads import spans
 from .equations import Equations
-
-_ENTRIES_AT_ONCE = 1 << 16
 
 
 class Cofactors:
@@ -38,7 +36,7 @@ class Cofactors:
         at: Linearisation,
         tick: Callable[[float], object],
     ) -> None:
-        self.equations, self.normal, self.at = equations, solver.normal, at
+        self.equations, self.solver, self.normal, self.at = equations, solver, solver.normal, at
         self.entries = np.zeros((0, 2, 2))
         if equations.size:
             self._factor = solver.exact_factor(at, lambda fraction: tick(fraction / 2))
@@ -51,9 +49,14 @@ class Cofactors:
                 raise NotPositiveDefinite from None
             self._project_entries()
 
+    @cached_property
+    def of_nodes(self) -> Floats:
+        """Each unknown node's 2 x 2 block."""
+        return self.normal.graph.own_blocks(self.entries)
+
     def of_points(self) -> Floats:
         """Each point's 2 x 2 block: zero for a fixed one, and NaN for an undetermined one."""
-        blocks = self.equations.by_point(self.entries[self.normal.graph.diagonal], 0.0)
+        blocks = self.equations.by_point(self.of_nodes, 0.0)
         for axis in 0, 1:  # a sole datum point has no variance, which may round to below zero
             np.maximum(blocks[:, axis, axis], 0, out=blocks[:, axis, axis])
         blocks[self.equations.network.undetermined] = np.nan
@@ -64,7 +67,7 @@ class Cofactors:
         nodes = self.equations.node[np.stack([one, other])]
         moves = (nodes < self.equations.size).all(0)
         nodes, blocks = nodes[:, moves], np.zeros((len(one), 2, 2))
-        found = self.entries[self.normal.graph.find(nodes.min(0), nodes.max(0))]
+        found = self.normal.graph.blocks(self.entries, nodes.min(0), nodes.max(0))
         blocks[moves] = transposed_where(found, nodes[0] > nodes[1])
         return blocks
 
@@ -79,12 +82,21 @@ class Cofactors:
         """Q times a vector over the unknown nodes."""
         if not self.equations.size:
             return right
-        result = self._factor.solve(right)
+        result = np.asarray(self._factor.solve(right))
         if self.equations.datum:
+            right = np.asarray(right)
             for one, other in (self._g, self._z), (self._z, self._g):
                 amounts = sums(self._part, (other.conj() * right[:, None]).real, self._parts)
                 result -= (one * amounts[self._part]).sum(1)
         return result
+
+    def change(self, at: Linearisation, shift: Complexes) -> Floats:
+        """The Jacobian of `at` times a shift of the unknown nodes."""
+        return np.asarray(self.normal.problem.change(at, shift))
+
+    def shift(self, at: Linearisation, of_rows: Floats) -> Complexes:
+        """Q times that Jacobian's transpose, times a value for each row."""
+        return self.times(self.normal.problem.pull(at, of_rows))
 
     def datum_share(self, functions: sparse.csr_matrix) -> Floats | float:
         """aᵀQ₀a − aᵀQa for each row a of a matrix over the unknown nodes."""
@@ -113,13 +125,11 @@ class Cofactors:
                 ends = equations.node[group.points]
                 part = np.append(self._part, len(datum)).take(ends, mode="clip").min(1)
                 self._part[first + group.sets[part < len(datum)]] = part[part < len(datum)]
-        y = np.column_stack([self._factor.solve(column) for column in duals.T])
+        y = np.column_stack([np.asarray(self._factor.solve(column)) for column in duals.T])
         inner = sums(self._part, (duals.conj()[:, :, None] * y[:, None]).real, self._parts)
         self._z = y - np.einsum("nk,nkj->nj", self._g, inner[self._part]) / 2
 
     def _project_entries(self) -> None:
-        graph = self.normal.graph
         g, z = (np.stack([each.real, each.imag], axis=1) for each in (self._g, self._z))
         left, right = np.concatenate([g, z], axis=2), np.concatenate([z, g], axis=2)
-        for span in spans(len(self.entries), _ENTRIES_AT_ONCE):
-            self.entries[span] -= left[graph.rows[span]] @ right[graph.columns[span]].swapaxes(1, 2)
+        self.entries = self.normal.graph.less_product(self.entries, left, right)

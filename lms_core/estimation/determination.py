@@ -25,7 +25,7 @@ from ..network.reasons import refuse_if_empty, undetermined
 from ..options import Method, Options
 from ..progress import Progress, ProgressCallback, Stage
 from ..solver.minimise import Solver
-from ..solver.problem import Problem, squared
+from ..solver.problem import Problem
 from ..solver.system import moving_nodes
 from .equations import Equations
 
@@ -85,7 +85,7 @@ def _null_motion(
         return np.zeros(len(positions), complex)
     equations = Equations(replace(network, start=positions, correlations=Correlations()))
     weighted = equations.problem
-    lengths = np.sqrt(weighted.by_row(squared(weighted.linearise(equations.start).derivatives)))
+    lengths = weighted.survey(equations.start)[1]
     problem = Problem(
         [
             replace(term, weight=term.weight / lengths[first : first + len(term)])

@@ -146,7 +146,7 @@ class Equations:
     def by_row(self, of_equations: Floats) -> Floats:
         """Values of the problem's rows, in the result's order. NaN for the rows left out."""
         values = np.full(self.network.row_count, np.nan)
-        values[self.rows] = of_equations[: len(self.rows)]
+        values[self.rows] = np.asarray(of_equations)[: len(self.rows)]
         return values
 
     def by_equation(self, of_rows: Floats) -> Floats:

@@ -121,7 +121,7 @@ def _settled(fit: Fit) -> Fit:
             break  # a gross error has pulled points onto each other
         state = equations.moved_to(before.state, positions)
         equations = Equations(reductions.reduced(fit.network, positions, options), equations.datum)
-        at = equations.problem.linearise(state)
+        at = fit.solver.linearise(equations.problem, state)
         final = not fit.solution.converged or options.stop == Stop.PAPER
         if final or np.abs(at.residuals - before.residuals).max() < _UNCHANGED:
             solution = replace(fit.solution, at=at, iterations=steps)

@@ -8,6 +8,7 @@ as it was. The last sum's variance is the function's, plus that of the rows, whi
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Callable
 
 import numpy as np
@@ -72,32 +73,30 @@ def _cofactors_of_rows(
 ) -> Floats:
     """Of each row's value, once the rows are added to the problem with new nodes at `places`."""
     equations, old = cofactors.equations, cofactors.equations.problem
-    terms = []
-    for first, term in old.placed_terms():
-        entries = cofactors.at.derivatives[
-            old.row_starts[first] : old.row_starts[first + len(term)]
-        ]
-        nodes = term.nodes + np.int32(len(places)) * (term.nodes >= old.size)
-        terms.append(
-            Term(_frozen, nodes, (entries.reshape(nodes.shape),), np.ones(len(term)), True)
-        )
-    widths, order, values = np.diff(rows.indptr), [], []
+    shift = np.int32(len(places))
+    terms = [replace(t, nodes=t.nodes + shift * (t.nodes >= old.size)) for t in old.terms]
+    widths, order, probes = (
+        np.diff(rows.indptr),
+        [],
+        [replace(t, weight=0 * t.weight) for t in terms],
+    )
     for width in np.unique(widths):
         order.append(np.flatnonzero(widths == width))
         entries = rows.indptr[order[-1], None] + np.arange(width)
-        values.append(rows.data[entries].ravel())
-        terms.append(
-            Term(_frozen, rows.indices[entries], (rows.data[entries],), weight[order[-1]], True)
-        )
-    problem = Problem(terms, np.append(old.single, np.ones(len(places), bool)))
-    positions = np.append(equations.positions, places)
-    solver = Solver(problem, positions, options, lambda _: tick())
-    at = problem.linearise(np.zeros(len(equations.start) + len(places), complex))
-    inverse = solver.exact_factor(at, lambda _: tick()).selected_inverse(lambda _: tick())
-    probes = np.concatenate([np.zeros(len(old.columns)), *values])
-    products = problem.by_row((probes.conj() * solver.normal.influences(probes, inverse)).real)
+        term = Term(_frozen, rows.indices[entries], (rows.data[entries],), weight[order[-1]], True)
+        terms.append(term)
+        probes.append(replace(term, weight=np.ones(len(term))))
+    single = np.append(old.single, np.ones(len(places), bool))
+    problem, state = Problem(terms, single), np.insert(cofactors.at.state, old.size, 0 * places)
+    solver = Solver(problem, np.append(equations.positions, places), options, lambda _: tick())
+    factor = solver.exact_factor(solver.linearise(problem, state), lambda _: tick())
+    inverse = factor.selected_inverse(lambda _: tick())
+    slopes = solver.linearise(Problem(probes, single), state).derivatives
+    products = (slopes.conj() * solver.normal.influences(slopes, inverse)).real
     found = np.empty(len(widths))
-    found[np.concatenate(order)] = products[old.row_count :]
+    found[np.concatenate(order)] = np.asarray(solver.normal.problem.by_row(products))[
+        old.row_count :
+    ]
     return found
 
 

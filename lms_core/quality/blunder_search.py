@@ -16,7 +16,6 @@ from ..arrays import Bools, Floats
 from ..estimation.cofactors import Cofactors
 from ..estimation.equations import Equations
 from ..solver.minimise import Solver
-from ..solver.problem import squared
 from .examination import Examination, examine
 from .neighbourhoods import Neighbourhoods
 from .reliability import LEAST_REDUNDANCY, SUSPECT_W, critical_w
@@ -70,9 +69,9 @@ class Search:
         softer, fall = np.where(self.control, _CONTROL_IN_ROBUST_STEPS, 1), np.inf
         for _ in range(_MOST_ROBUST_STEPS):
             self.tick()
-            at = plain.linearise(self.state)
-            misfit = np.nan_to_num(np.abs(equations.by_row(at.residuals)))
-            slope = np.nan_to_num(equations.by_row(np.sqrt(plain.by_row(squared(at.derivatives)))))
+            misfit, slope = (
+                np.nan_to_num(np.abs(equations.by_row(x))) for x in plain.survey(self.state)
+            )
             usual = np.median(misfit[measured] / slope[measured])
             limit = np.maximum(_ROBUST_LIMIT[0] / np.sqrt(softer), _ROBUST_LIMIT[1] * usual * slope)
             before, self.aside = self.aside, misfit > 2 * limit

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 from ..estimation.cofactors import Cofactors
+from ..solver.elsewhere import piecewise
 from ..solver.problem import Linearisation, Problem
 
 
@@ -35,7 +36,9 @@ def examine(cofactors: Cofactors, trust: Floats | None = None) -> Examination:
     equations, at = cofactors.equations, cofactors.at
     plain = weighted = at
     if equations.correlated or trust is not None:
-        plain, weighted = (equations.problem_with(trust, p).linearise(at.state) for p in (0, 2))
+        plain, weighted = (
+            cofactors.solver.linearise(equations.problem_with(trust, p), at.state) for p in (0, 2)
+        )
     shifts, problem = cofactors.influences(weighted.derivatives), cofactors.normal.problem
     residual, weight = equations.by_row(plain.residuals), equations.by_row(equations.weights(trust))
     redundancy = 1 - equations.by_row(_products(problem, plain.derivatives, shifts))
@@ -48,5 +51,9 @@ def examine(cofactors: Cofactors, trust: Floats | None = None) -> Examination:
 
 
 def _products(problem: Problem, one: Complexes, other: Complexes) -> Floats:
-    pairs = (each.view(float).reshape(-1, 2) for each in (one, other))
-    return problem.by_row(np.einsum("ij,ij->i", *pairs))
+    return problem.by_row(_inner(one, other))
+
+
+@piecewise
+def _inner(one: Complexes, other: Complexes) -> Floats:
+    return np.einsum("ij,ij->i", *(each.view(float).reshape(-1, 2) for each in (one, other)))

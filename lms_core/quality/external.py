@@ -27,7 +27,9 @@ def external_reliability(cofactors: Cofactors, rows: Examination, tests: Reliabi
     largest, unchecked = np.zeros(equations.size), tests.flag == Flag.UNCHECKED
     if equations.size:
         bias = equations.by_equation(np.where(unchecked, 0, tests.bias))
-        largest = cofactors.normal.largest_by_node(rows.influence * problem.spread(bias))
+        largest = np.asarray(
+            cofactors.normal.largest_by_node(rows.influence * problem.spread(bias))
+        )
         if unchecked.any():
             # One solve shows the reach of them all. Random sizes keep them from cancelling.
             dice = np.random.default_rng(0)
@@ -41,13 +43,13 @@ def external_reliability(cofactors: Cofactors, rows: Examination, tests: Reliabi
 def _add_distant_rows(
     cofactors: Cofactors, rows: Examination, bias: Floats, largest: Floats
 ) -> None:
-    problem, points = cofactors.normal.problem, len(cofactors.equations.moving)
-    blocks = cofactors.entries[cofactors.normal.graph.diagonal[:points]]
+    points = len(cofactors.equations.moving)
+    blocks = cofactors.of_nodes[:points]
     sizes = np.sqrt(np.abs(blocks[:, 0, 0] + blocks[:, 1, 1]))
     for _ in range(min(points, _MOST_PROBES)):
         node = int(np.argmax(sizes / np.maximum(largest[:points], _NOTHING)))
         unit = (np.arange(len(largest)) == node).astype(complex)
-        east, north = (problem.change(rows.weighted, cofactors.times(unit * z)) for z in (1, 1j))
+        east, north = (cofactors.change(rows.weighted, cofactors.times(unit * z)) for z in (1, 1j))
         effects = bias * np.hypot(east, north)
         worst, sizes[node] = int(effects.argmax()), 0
         if effects[worst] <= _GAIN * largest[node] + _NOTHING:
@@ -61,4 +63,4 @@ def _add_distant_rows(
 
 
 def _shifts(cofactors: Cofactors, rows: Examination, errors: Floats) -> Floats:
-    return np.abs(cofactors.times(cofactors.normal.problem.pull(rows.weighted, errors)))
+    return np.abs(cofactors.shift(rows.weighted, errors))

@@ -60,7 +60,7 @@ def precision_of(
         reliability=reliability,
         lines=relative_lines(cofactors, covariance, pairs, fit.options.relative),
         variances=estimate(Components.of(fit.network), rows),
-        of_sets=cofactors.entries[cofactors.normal.graph.diagonal[len(equations.moving) :], 0, 0],
+        of_sets=cofactors.of_nodes[len(equations.moving) :, 0, 0].copy(),
         of_functions=of_functions,
         imbalance=float(abs(np.nansum(rows.redundancy) - equations.dof)),
     )

@@ -20,7 +20,7 @@ _MOST_SOLVES = 40  # beyond this, rows that are far apart share a solve
 
 def rivals(search: Search, tests: Tests) -> Indices:
     """(2, pairs): rows that are set aside, and rows that cannot be told from them."""
-    equations, problem, rows = search.equations, tests.cofactors.normal.problem, tests.rows
+    equations, cofactors, rows = search.equations, tests.cofactors, tests.rows
     places, aside = search.nearby.places(search.state), np.flatnonzero(search.aside)
     aside = aside[np.argsort(places[aside])]
     noticeable = np.where(search.control, _NOTICEABLE / CONTROL_STIFFNESS**2, _NOTICEABLE)
@@ -29,8 +29,8 @@ def rivals(search: Search, tests: Tests) -> Indices:
         search.tick()
         batch, push = aside[first::_MOST_SOLVES], np.zeros(len(places))
         push[batch] = 1 / np.sqrt(tests.variance[batch])
-        shift = tests.cofactors.times(problem.pull(rows.plain, equations.by_equation(push)))
-        gamma = equations.by_row(problem.change(rows.weighted, shift))
+        shift = cofactors.shift(rows.plain, equations.by_equation(push))
+        gamma = equations.by_row(cofactors.change(rows.weighted, shift))
         information = np.maximum(rows.information, 0) + gamma**2
         related = (gamma**2 > noticeable) & (gamma**2 > _RELATED * information) & ~search.aside
         others = np.flatnonzero(related)

@@ -108,13 +108,13 @@ def _sharpened(
     wanted: Floats, components: Components, cofactors: Cofactors, rows: Examination
 ) -> Floats:
     """Förstner's step in the logarithms, corrected for what the components take from each other."""
-    equations, problem = cofactors.equations, cofactors.normal.problem
+    equations = cofactors.equations
     root = np.sqrt(np.maximum(components.sums(rows.residual * rows.pull), 1e-12))
     moves = wanted != 0
 
     def information(scaled: Floats) -> Floats:
         part = equations.by_equation(rows.residual * (moves * scaled / root)[components.label])
-        taken = problem.change(rows.weighted, cofactors.times(problem.pull(rows.weighted, part)))
+        taken = cofactors.change(rows.weighted, cofactors.shift(rows.weighted, part))
         shared = moves * components.sums(rows.residual * equations.by_row(taken)) / root
         return scaled - (1 - _DAMPING) * shared
 

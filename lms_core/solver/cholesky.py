@@ -43,8 +43,8 @@ class Cholesky:
         self, fronts: Fronts, tick: Callable[[float], object] = ignore, definite: bool = True
     ) -> None:
         self._fronts = fronts
-        self._factorise = _cholesky if definite else _mirrored_cholesky
-        self._tick = tick
+        self._levels = fronts.levels  # those that are eliminated
+        self._definite, self._tick = definite, tick
         self._kept: list[list[Kept]] = []
 
     def memory(self) -> float:
@@ -59,22 +59,36 @@ class Cholesky:
 
     def factorise(self, matrix: Floats) -> None:
         """Take a new matrix on the graph, or raise `NotPositiveDefinite`."""
-        self._kept = []
-        below = np.zeros(1, complex)
-        for done, level in enumerate(self._fronts.levels, 1):
-            pool = np.empty(level.pool_size, complex)
-            pool[0] = 0
-            work = partial(_eliminate, self._factorise, matrix, below, pool)
-            self._kept.append(each(work, level.batches, level.small))
-            below = pool
-            self._tick(done / len(self._fronts.levels))
+        self._go_up(matrix)
 
     def solve(self, right: Complexes) -> Complexes:
         """The last matrix's inverse times `right`."""
+        return self._backward(self._forward(right))
+
+    def selected_inverse(self, tick: Callable[[float], object] = ignore) -> Floats:
+        """The entries of the last matrix's inverse that lie in the graph."""
+        return self._go_down(np.empty((self._fronts.entry_count, 2, 2)), np.zeros(1, complex), tick)
+
+    def close(self) -> None:
+        """Free the factor's memory."""
+        self._kept = []
+
+    def _go_up(self, matrix: Floats) -> Complexes:
+        self._kept = []
+        below = np.zeros(1, complex)
+        for done, level in enumerate(self._levels, 1):
+            pool = np.empty(level.pool_size, complex)
+            pool[0] = 0
+            work = partial(_eliminate, self._definite, matrix, below, pool)
+            self._kept.append(each(work, level.batches, level.small))
+            below = pool
+            self._tick(done / len(self._levels))
+        return below
+
+    def _forward(self, right: Complexes) -> Complexes:
         work = np.zeros(self._fronts.slot_count, complex)
         work[self._fronts.slot] = right
-        levels = list(zip(self._fronts.levels, self._kept))
-        for level, kept in levels:
+        for level, kept in zip(self._levels, self._kept):
             passed = np.empty(len(level.boundary_slots), complex)
             for batch, (inverse, coupling) in zip(level.batches, kept):
                 own = _columns(work[batch.slots], batch)
@@ -83,18 +97,18 @@ class Cholesky:
             above = work[: level.first_slot]
             above.real -= np.bincount(level.boundary_slots, passed.real, len(above))
             above.imag -= np.bincount(level.boundary_slots, passed.imag, len(above))
-        for level, kept in reversed(levels):
+        return work
+
+    def _backward(self, work: Complexes) -> Complexes:
+        for level, kept in reversed(list(zip(self._levels, self._kept))):
             known = work.take(level.boundary_slots)
             for batch, (inverse, coupling) in zip(level.batches, kept):
                 own = _columns(work[batch.slots], batch)
                 own[:] = _t(inverse) @ (own - _t(coupling) @ _columns(known[batch.reach], batch))
         return work.take(self._fronts.slot)
 
-    def selected_inverse(self, tick: Callable[[float], object] = ignore) -> Floats:
-        """The entries of the last matrix's inverse that lie in the graph."""
-        levels = self._fronts.levels
-        inverse = np.empty((self._fronts.entry_count, 2, 2))
-        pool = np.zeros(1, complex)
+    def _go_down(self, inverse: Floats, pool: Complexes, tick: Callable[[float], object]) -> Floats:
+        levels = self._levels
         for index in reversed(range(len(levels))):
             below = np.zeros(levels[index - 1].pool_size if index else 1, complex)
             pieces = list(zip(levels[index].batches, self._kept[index]))
@@ -103,18 +117,62 @@ class Cholesky:
             tick(1 - index / len(levels))
         return inverse
 
-    def close(self) -> None:
-        """Free the factor's memory."""
-        self._kept = []
+
+class OpenCholesky(Cholesky):
+    """A factor that stops below the root, whose nodes it shares with others: the last `shared`."""
+
+    def __init__(self, fronts: Fronts, shared: int, definite: bool = True) -> None:
+        super().__init__(fronts, definite=definite)
+        self._levels, self._shared = fronts.levels[:-1], shared
+        (self._root,) = fronts.levels[-1].batches
+
+    def reduce(self, matrix: Floats) -> Floats:
+        """Factorise, and return the Schur complement on the shared nodes; its lower half counts."""
+        front = _assembled(matrix, self._go_up(matrix), self._root)
+        return front[0, : 2 * self._shared, : 2 * self._shared]
+
+    def forward(self, right: Complexes) -> tuple[Complexes, Complexes]:
+        """The first half of a solve, and what that leaves of `right` on the shared nodes."""
+        work = self._forward(right)
+        return work, work[self._root.slots][: self._shared].copy()
+
+    def backward(self, work: Complexes, shared: Complexes) -> Complexes:
+        """The second half, once the solution on the shared nodes is known."""
+        work = work.copy()
+        work[self._root.slots][: self._shared] = shared
+        return self._backward(work)
+
+    def inverse_from(self, shared: Floats) -> Floats:
+        """`selected_inverse`, from the inverse on the shared nodes."""
+        inverse = np.empty((self._fronts.entry_count, 2, 2))
+        below = np.zeros(self._levels[-1].pool_size if self._levels else 1, complex)
+        front = np.ascontiguousarray(shared)[None] if self._shared else np.zeros(self._root.shape)
+        _hand_down(inverse, below, self._root, front)
+        return self._go_down(inverse, below, ignore)
 
 
-def _eliminate(
-    factorise: Callable[[Floats], Floats],
-    matrix: Floats,
-    below: Complexes,
-    pool: Complexes,
-    batch: Batch,
-) -> Kept:
+def eliminated(fronts: Floats, p: int, definite: bool, updates: Floats) -> Kept:
+    """L⁻¹ and W of a stack of fronts with `p` pivots. F₂₂ − WWᵀ goes to `updates`."""
+    inverse = _inverted((_cholesky if definite else _mirrored_cholesky)(fronts[:, :p, :p]))
+    coupling = fronts[:, p:, :p] @ _t(inverse)
+    np.subtract(fronts[:, p:, p:], coupling @ _t(coupling).copy(), out=updates)
+    return inverse, coupling
+
+
+def inverse_fronts(kept: Kept, z22: Floats) -> Floats:
+    """Z on a stack of fronts."""
+    inverse, coupling = kept
+    count, p, width = len(inverse), inverse.shape[1], inverse.shape[1] + z22.shape[1]
+    front = np.empty((count, width, width))
+    front[:, p:, p:] = z22
+    minus_x = coupling @ -inverse
+    z21 = front[:, p:, :p] = z22 @ minus_x
+    front[:, :p, :p] = _t(inverse).copy() @ inverse + _t(minus_x) @ z21
+    front[:, :p, p:] = _t(z21)
+    return front
+
+
+def _assembled(matrix: Floats, below: Complexes, batch: Batch) -> Floats:
     updates = [below.take(indices, mode="clip") for indices in batch.child_indices()]
     front = updates[0].view(float) if updates else np.zeros(batch.shape)
     for update in updates[1:]:
@@ -122,11 +180,14 @@ def _eliminate(
     elements = front.reshape(-1)
     elements[batch.entry_indices()] += matrix.take(batch.entries, axis=0)
     elements[batch.padding] = 1
-    p = 2 * batch.pivots
-    inverse = _inverted(factorise(front[:, :p, :p]))
-    coupling = front[:, p:, :p] @ _t(inverse)
-    np.subtract(front[:, p:, p:], coupling @ _t(coupling).copy(), out=batch.boundary_blocks(pool))
-    return inverse, coupling
+    return front
+
+
+def _eliminate(
+    definite: bool, matrix: Floats, below: Complexes, pool: Complexes, batch: Batch
+) -> Kept:
+    front = _assembled(matrix, below, batch)
+    return eliminated(front, 2 * batch.pivots, definite, batch.boundary_blocks(pool))
 
 
 def _cholesky(stack: Floats) -> Floats:
@@ -169,14 +230,11 @@ def _inverted(lower: Floats) -> Floats:
 
 
 def _invert(result: Floats, pool: Complexes, below: Complexes, piece: tuple[Batch, Kept]) -> None:
-    batch, (inverse, coupling) = piece
-    p = 2 * batch.pivots
-    front = np.empty(batch.shape)
-    z22 = front[:, p:, p:] = batch.boundary_blocks(pool)
-    minus_x = coupling @ -inverse
-    z21 = front[:, p:, :p] = z22 @ minus_x
-    front[:, :p, :p] = _t(inverse).copy() @ inverse + _t(minus_x) @ z21
-    front[:, :p, p:] = _t(z21)
+    batch, kept = piece
+    _hand_down(result, below, batch, inverse_fronts(kept, batch.boundary_blocks(pool)))
+
+
+def _hand_down(result: Floats, below: Complexes, batch: Batch, front: Floats) -> None:
     result[batch.entries] = front.take(batch.entry_indices())
     for indices in batch.child_indices():
         below.put(indices, front.view(complex), mode="clip")

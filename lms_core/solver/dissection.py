@@ -31,7 +31,7 @@ def dissect(graph: Graph, positions: Complexes, cell: Indices) -> Tree:
     """The elimination tree of a graph whose nodes lie at `positions`, in cells numbered from 0."""
     growth = Growth(graph.size)
     seam = cell.take(graph.rows) != cell.take(graph.columns)
-    roots = _separate_cells(
+    roots = separate_cells(
         np.stack([graph.rows[seam], graph.columns[seam]]), positions, cell, growth
     )
 
@@ -62,7 +62,7 @@ def dissect(graph: Graph, positions: Complexes, cell: Indices) -> Tree:
     return growth.tree()
 
 
-def _separate_cells(seams: Indices, positions: Complexes, cell: Indices, growth: Growth) -> Indices:
+def separate_cells(seams: Indices, positions: Complexes, cell: Indices, growth: Growth) -> Indices:
     """Grow the tree down to the cells, and return the front of each."""
     sizes = np.bincount(cell)
     centres = np.bincount(cell, positions.real) + 1j * np.bincount(cell, positions.imag)

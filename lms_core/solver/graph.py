@@ -9,7 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Indices
+from ..arrays import Array, Bools, Floats, Indices
+from ..threads import spans
+
+_ENTRIES_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,43 @@ class Graph:
         before = np.concatenate([[0], np.cumsum(kept)]).astype(np.int32)
         return Graph(before[self.starts], self.columns[kept])
 
+    def within(self, block: Indices) -> Bools:
+        """The entries whose two nodes lie in one block."""
+        return block.take(self.rows) == block.take(self.columns)
+
     def components(self) -> Indices:
         """The number of each node's connected part."""
         pattern = self._pattern(np.ones(len(self.columns)))
         return connected_components(pattern, directed=False)[1]
+
+    def placed(self, of_nodes: Array) -> Array:
+        """Values of the nodes, where the matrices on this graph are."""
+        return of_nodes
+
+    def own_blocks(self, matrix: Floats) -> Floats:
+        """Each node's block on the diagonal."""
+        return matrix[self.diagonal]
+
+    def traces(self, matrix: Floats) -> Floats:
+        """Of those blocks."""
+        return matrix[self.diagonal, 0, 0] + matrix[self.diagonal, 1, 1]
+
+    def blocks(self, matrix: Floats, low: Indices, high: Indices) -> Floats:
+        """The block of each pair, which must be in the graph."""
+        return matrix[self.find(low, high)]
+
+    def raised(self, matrix: Floats, amounts: Floats) -> Floats:
+        """With each node's amount added to its two diagonal elements. `matrix` is used up."""
+        elements, first = matrix.reshape(-1), 4 * self.diagonal.astype(np.intp)
+        elements[first] += amounts
+        elements[first + 3] += amounts
+        return matrix
+
+    def less_product(self, matrix: Floats, left: Floats, right: Floats) -> Floats:
+        """matrix − left rightᵀ, for two rows of each to a node. `matrix` is used up."""
+        for span in spans(len(matrix), _ENTRIES_AT_ONCE):
+            matrix[span] -= left[self.rows[span]] @ right[self.columns[span]].swapaxes(1, 2)
+        return matrix
 
     def _pattern(self, values: Indices) -> sparse.csr_matrix:
         return sparse.csr_matrix((values, self.columns, self.starts), shape=(self.size,) * 2)

@@ -7,15 +7,19 @@ Only an undamped step on the whole problem can end the run.
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
-from ..arrays import Bools, Complexes
+from ..arrays import Bools, Complexes, Floats
+from .cholesky import Cholesky
 from .coupled import TOLERANCE
 from .dissection import dissect
 from .fronts import Fronts
 from .history import History, StepKind, largest
 from .newton import Memory, Newton
 from .normal import NormalEquations
+from .problem import Linearisation
 
 _CLOSE = 1000 * TOLERANCE  # after a step this short, the next is tried with no damping
 _NEARLY_THERE = 10 * _CLOSE
@@ -35,8 +39,8 @@ def settle(newton: Newton, positions: Complexes, history: History) -> bool:
         if size > TOLERANCE:
             _settle_fastest(newton, positions, direction, TOLERANCE / 4)
         if size < _CLOSE:
-            newton.memory.damping[:] = 0
-        history.add(StepKind.NEWTON, newton.at, (newton.at.state - before)[: len(direction)])
+            newton.memory.damping = np.zeros_like(newton.memory.damping)
+        history.add(StepKind.NEWTON, newton.at, newton.at.state - before)
         if size < TOLERANCE and undamped:
             return True
     return False
@@ -48,30 +52,50 @@ def take_over(newton: Newton, positions: Complexes, last_step: Complexes) -> Non
     The residuals are then good multipliers, and nothing needs damping.
     """
     if largest(last_step) < _NEARLY_THERE:
-        newton.memory.damping[:] = 0
-        newton.memory.multipliers[:] = newton.at.residuals
+        none = np.zeros_like(newton.memory.damping)
+        newton.memory = Memory(none, newton.at.residuals, newton.memory.doubt)
         _settle_fastest(newton, positions, last_step, TOLERANCE / 4)
-        newton.memory.damping[:] = 0
+        newton.memory.damping = none
 
 
 def _settle_fastest(
     whole: Newton, positions: Complexes, direction: Complexes, least: float
 ) -> None:
     """If a few nodes move far more than the rest, bring them below the rest's pace."""
+    known = whole.memory
+    given = positions, direction, least, known.damping, known.multipliers, known.doubt
+    state, *remembered = whole.normal.inside(_settled, whole.at, *given, whole.tick)
+    if state is not whole.at.state:
+        whole.memory, whole.at = Memory(*remembered), whole.problem.linearise(state)
+
+
+def _settled(
+    whole: NormalEquations,
+    at: Linearisation,
+    movable: Bools,
+    positions: Complexes,
+    direction: Complexes,
+    least: float,
+    damping: Floats,
+    multipliers: Floats,
+    doubt: Floats,
+    tick: Callable[[], object],
+) -> tuple[Complexes, Floats, Floats, Floats]:
     sizes = np.abs(direction)
     pace = max(float(np.quantile(sizes, 1 - _FEW)), least)
-    if len(sizes) < _SMALL or (sizes.max() < _STANDING_OUT * pace and pace > least):
-        return
     chosen: Bools = sizes > pace
-    chosen |= whole.normal.graph.adjacency @ chosen
+    if len(sizes) < _SMALL or (sizes.max() < _STANDING_OUT * pace and pace > least):
+        return at.state, damping, multipliers, doubt
+    chosen = (chosen | whole.graph.adjacency @ chosen) & movable
     if not 0 < chosen.mean() < _LARGEST_CUT:
-        return
+        return at.state, damping, multipliers, doubt
 
-    problem, nodes, rows = whole.problem.around(chosen, len(whole.at.state))
-    normal, positions, known = NormalEquations(problem), positions[chosen], whole.memory
+    problem, nodes, rows = whole.problem.around(chosen, len(at.state))
+    normal, positions = NormalEquations(problem), positions[chosen]
     fronts = Fronts(normal.graph, dissect(normal.graph, positions, np.zeros(problem.size, int)))
-    memory = Memory(known.damping[chosen], known.multipliers[rows], known.doubt[rows])
-    spots = Newton(normal, fronts, problem.linearise(whole.at.state[nodes]), whole.tick, memory)
+    factor = Cholesky(fronts, lambda _: tick(), definite=False)
+    memory = Memory(damping[chosen], multipliers[rows], doubt[rows])
+    spots = Newton(normal, factor, problem.linearise(at.state[nodes]), tick, memory)
     goal = max(pace / 3, least)
     for _ in range(_STEPS_IF_SMALL if problem.size < _SMALL else _STEPS):
         direction = spots.step()
@@ -79,8 +103,7 @@ def _settle_fastest(
             break
         _settle_fastest(spots, positions, direction, goal / 2)
 
-    known.damping[chosen] = memory.damping
-    known.multipliers[rows], known.doubt[rows] = memory.multipliers, memory.doubt
-    state = whole.at.state.copy()
-    state[nodes] = spots.at.state
-    whole.at = whole.problem.linearise(state)
+    state, damping, multipliers, doubt = (x.copy() for x in (at.state, damping, multipliers, doubt))
+    state[nodes], damping[chosen] = spots.at.state, spots.memory.damping
+    multipliers[rows], doubt[rows] = spots.memory.multipliers, spots.memory.doubt
+    return state, damping, multipliers, doubt

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Floats, Indices
+from .elsewhere import combined
 from .problem import Linearisation
 
 PAPER_RULE = 68.0, 95.0, 99.5  # % of the residuals within 1, 2 and 3 sigma (section 5.2)
@@ -31,15 +33,29 @@ class Iteration:
     largest_step: float
     within: tuple[float, ...]
 
+    @classmethod
+    def of(cls, stored: Mapping[str, Any]) -> Iteration:
+        """From its fields as JSON has them."""
+        cost, step = stored["cost"], stored["largest_step"]
+        return cls(StepKind(stored["kind"]), cost, step, tuple(stored["within"]))
+
 
 class History:
-    """The steps so far, up to a limit. `listener` hears of each, and may cancel."""
+    """The steps so far, up to a limit. `listener` hears of each, and may cancel.
 
-    def __init__(self, limit: int, listener: Callable[[list[Iteration]], object]) -> None:
+    `keep` is given the state after each.
+    """
+
+    def __init__(
+        self,
+        limit: int,
+        listener: Callable[[list[Iteration]], object],
+        keep: Callable[[Complexes, list[Iteration]], object] = lambda *_: None,
+    ) -> None:
         self.iterations: list[Iteration] = []
         self.last_step: Complexes = np.zeros(0, complex)
         self._limit = limit
-        self._listener = listener
+        self._listener, self._keep = listener, keep
 
     @property
     def full(self) -> bool:
@@ -50,6 +66,7 @@ class History:
         """Record the step that led to `at`."""
         self.iterations.append(Iteration(kind, at.cost, largest(step), within(at)))
         self.last_step = step
+        self._keep(at.state, self.iterations)
         self.tick()
 
     def tick(self) -> None:
@@ -57,15 +74,21 @@ class History:
         self._listener(self.iterations)
 
 
+@combined(np.maximum)
 def largest(step: Complexes) -> float:
     """The farthest that a step moves any node."""
-    return float(np.sqrt((step.real**2 + step.imag**2).max()))
+    return float(np.sqrt((step.real**2 + step.imag**2).max(initial=0)))
 
 
 def within(at: Linearisation) -> tuple[float, ...]:
     """The % of the residuals inside 1, 2 and 3 sigma."""
-    sizes = np.abs(at.residuals)
-    return tuple(100 * int(np.count_nonzero(sizes < k)) / len(sizes) for k in (1, 2, 3))
+    return tuple(100 * int(count) / len(at.residuals) for count in _counts_within(at.residuals))
+
+
+@combined(np.add)
+def _counts_within(residuals: Floats) -> Indices:
+    sizes = np.abs(residuals)
+    return np.array([np.count_nonzero(sizes < k) for k in (1, 2, 3)])
 
 
 def meets_paper_rule(shares: tuple[float, ...]) -> bool:

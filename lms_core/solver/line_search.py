@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Complexes, Floats, Indices
-from .problem import Linearisation, Problem, dot, moved
+from .problem import Linearisation, Problem, dot, moved, picked, sums_by
 
 _ARMIJO = 1e-4  # c, as in the authors' code
 _MOST_HALVINGS = 40
@@ -50,14 +50,13 @@ def search_parts(
     `trial` is the point at t = 1. Returns the new point, and each row's t.
     """
     direction, bend = path
-    count = part.max() + 1
-    lowest_nodes = np.minimum.reduceat(problem.columns, problem.row_starts[:-1])
-    row_part = np.append(part, count).take(lowest_nodes, mode="clip")  # held rows are in none
+    count = int(part.max()) + 1
+    row_part = problem.at_rows(part, count)  # held rows are in none
 
     def by_part(of_rows: Floats) -> Floats:
-        return np.bincount(row_part, of_rows, count)[:count]
+        return sums_by(row_part, of_rows, count)
 
-    slope = np.bincount(part, (direction.conj() * at.gradient).real)
+    slope = sums_by(part, (direction.conj() * at.gradient).real, count)
     noise = _ROUNDING * np.sqrt(by_part(at.residuals**2))
     length = np.ones(count)
     for halvings in range(_MOST_HALVINGS_OF_A_PART + 1):
@@ -66,6 +65,6 @@ def search_parts(
         if not failed.any():
             break
         length[failed] *= 0.5 if halvings < _MOST_HALVINGS_OF_A_PART else 0
-        t = length[part]
+        t = picked(length, part)
         trial = problem.linearise(moved(at.state, t * (direction + t * bend)))
-    return trial if trial.finite else at, np.append(length, 1.0)[row_part]
+    return trial if trial.finite else at, picked(np.append(length, 1.0), row_part)

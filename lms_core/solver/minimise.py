@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
 from ..arrays import Bools, Complexes
 from ..options import Backend, Method, Options, Stop
-from ..progress import Progress, ProgressCallback, Stage
-from . import memory, pardiso
+from ..progress import Progress, ProgressCallback, Repeater, Stage
+from . import pardiso
 from .blas import single_threaded
+from .checkpoints import Trail
 from .cholesky import Cholesky
+from .cluster.connection import Cluster
+from .cluster.factor import SpreadSystem
+from .cluster.spread import SpreadEquations
 from .coupled import TOLERANCE, to_minimum
+from .graph import Graph
 from .hard_spots import settle, take_over
 from .history import History, Iteration, StepKind
 from .line_search import search
 from .newton import Newton
-from .normal import NormalEquations
+from .normal import NormalEquations, graph_of
 from .partition import Partition, automatic_count, metis, partition
-from .problem import Linearisation, Problem, moved
-from .split import Splitting, inner_entries, to_paper_rule, while_worthwhile
+from .problem import Linearisation, Problem, moved, whole_state
+from .split import Splitting, to_paper_rule, while_worthwhile
 from .system import System, chosen_backend, moving_nodes
 
 _NUDGE = 0.1  # in the unit of the unknowns: enough to leave a start that is singular by chance
@@ -66,12 +71,19 @@ class Solver:
         self._backend = load_libraries(options.backend)
         self._positions, self._options, self._progress = positions, options, progress
         progress(Progress(Stage.PARTITION))
-        self.normal = NormalEquations(problem)
+        self._tick = tick = Repeater(progress, Progress(Stage.PARTITION, 1.0))
+        self.spread = isinstance(options.scheduler, Cluster) and problem.size > 0
+        normal: Any = None if self.spread else NormalEquations(problem)
+        graph = graph_of(problem) if self.spread else normal.graph
         progress(Progress(Stage.PARTITION, 0.3))
-        self._blocks = blocks_of(self.normal, positions, options)
+        self._blocks = blocks_of(graph, problem.single, positions, options)
         progress(Progress(Stage.PARTITION, 0.6))
-        self._tick = tick = _Repeater(progress)
-        self._system = System(self.normal.graph, positions, self._blocks.block, self._backend, tick)
+        if self.spread:
+            normal = SpreadEquations(options.scheduler, problem, graph, positions, self._blocks)
+            self._system: System = SpreadSystem(normal, tick)
+        else:
+            self._system = System(graph, positions, self._blocks.block, self._backend, tick)
+        self.normal: NormalEquations = normal
 
     @single_threaded()
     def minimise(self, problem: Problem, start: Complexes, anchored: bool = False) -> Solution:
@@ -79,40 +91,52 @@ class Solver:
 
         `anchored` says that the caller knows J to have full rank, which spares the test for it.
         """
-        report = self._tick.report
-        history = History(self._options.max_iterations, lambda done: report(_solving(done)))
-        normal, at = self.normal.of(problem), problem.linearise(start)
-        converged, loose = True, np.zeros(problem.size, bool)
+        report, trail = self._tick.report, Trail(self._options.checkpoints, problem, start)
+        saved, limit = trail.saved, self._options.max_iterations
+        history = History(limit, lambda done: report(_solving(done)), trail.keep)
+        history.iterations += saved.iterations
+        normal = self.normal.of(problem)
+        at, converged = normal.problem.linearise(saved.state), True
+        loose = np.zeros(problem.size, bool)
         if problem.size:
             history.tick()
             route = self._to_paper_rule if self._options.stop == Stop.PAPER else self._to_minimum
             with closing(self._system):
-                at, converged = route(normal, at, history, anchored)
+                if not saved.converged:
+                    at, converged = route(normal, at, history, anchored)
+                    trail.keep(at.state, history.iterations, converged)
                 if not anchored:
-                    if not converged or history.iterations[-1].kind != StepKind.COUPLED:
+                    ended = converged and history.iterations[-1].kind == StepKind.COUPLED
+                    if saved.converged or not ended:
                         self._system.factorise(normal.matrix(at))
                     loose = moving_nodes(self._system.null_motion())
+        at = _brought(at, start)
         return Solution(at, converged, history.iterations, loose, self._blocks, self._backend)
+
+    def linearise(self, problem: Problem, state: Complexes) -> Linearisation:
+        """With J where the factors are."""
+        return _brought(self.normal.of(problem).problem.linearise(state), state)
 
     @single_threaded()
     def step(self, problem: Problem, state: Complexes) -> tuple[Linearisation, float]:
         """One Gauss-Newton step with a line search: where it ends, and by how much F fell."""
-        at = self._factorised(problem, state)
-        end = search(problem, at, -self._system.solve(at.gradient))[0]
-        return end, at.cost - end.cost
+        normal = self.normal.of(problem)
+        at = self._factorised(normal, state)
+        end = search(normal.problem, at, -self._system.solve(at.gradient))[0]
+        return _brought(end, state), at.cost - end.cost
 
     @single_threaded()
     def null_motion(self, problem: Problem, state: Complexes, seed: int) -> Complexes:
         """A random motion of the nodes that changes no row. All zero if there is none."""
         with closing(self._system):
-            self._factorised(problem, state)
+            self._factorised(self.normal.of(problem), state)
             return self._system.null_motion(seed)
 
     @single_threaded()
     def exact_factor(self, at: Linearisation, tick: Callable[[float], object]) -> Cholesky:
         """The factor of JᵀJ, with no damping and no shift. May raise `NotPositiveDefinite`."""
         self._system.close()
-        factor = Cholesky(self._system.fronts, tick)
+        factor = self._system.cholesky(tick)
         factor.factorise(self.normal.matrix(at))
         return factor
 
@@ -120,9 +144,9 @@ class Solver:
         """Free the factor that `step` keeps."""
         self._system.close()
 
-    def _factorised(self, problem: Problem, state: Complexes) -> Linearisation:
-        self._system.require_memory(_working_memory(self.normal), inverse=False)
-        at = problem.linearise(state)
+    def _factorised(self, normal: NormalEquations, state: Complexes) -> Linearisation:
+        self._system.require_memory(normal.working_memory(), inverse=False)
+        at = normal.problem.linearise(state)
         self._system.factorise(self.normal.matrix(at))
         return at
 
@@ -130,21 +154,25 @@ class Solver:
         self, normal: NormalEquations, at: Linearisation, history: History, anchored: bool
     ) -> tuple[Linearisation, bool]:
         system, options = self._system, self._options
-        system.require_memory(_working_memory(normal), inverse=options.precision)
+        system.require_memory(normal.working_memory(), inverse=options.precision)
         # Split steps measure slower than coupled ones at every size (docs/performance.md), so they
         # are taken only for a K that was asked for.
-        if self._blocks.count > 1 and options.blocks:
+        if self._blocks.count > 1 and options.blocks and not history.iterations:
             splitting = Splitting(normal, self._blocks.block, system, options.beta)
             at = while_worthwhile(splitting, at, history)
         at, converged = to_minimum(normal, system, at, history)
         if converged or history.full or (not anchored and self._is_singular(normal, at)):
             return at, converged
         system.close()
-        memory.require(2 * _working_memory(normal) + Cholesky(system.fronts).memory())
-        newton = Newton(normal, system.fronts, at, history.tick)
-        if history.iterations and history.iterations[-1].kind == StepKind.COUPLED:
-            take_over(newton, self._positions, history.last_step)
-        converged = settle(newton, self._positions, history)
+        system.require_cholesky(2 * normal.working_memory())
+        factor = system.cholesky(lambda _: history.tick(), definite=False)
+        newton, positions = (
+            Newton(normal, factor, at, history.tick),
+            normal.graph.placed(self._positions),
+        )
+        if len(history.last_step) and history.iterations[-1].kind == StepKind.COUPLED:
+            take_over(newton, positions, history.last_step)
+        converged = settle(newton, positions, history)
         return newton.at, converged
 
     def _is_singular(self, normal: NormalEquations, at: Linearisation) -> bool:
@@ -152,50 +180,37 @@ class Solver:
         if not self._system.null_motion().any():
             return False
         nudge = np.random.default_rng(0).standard_normal(2 * normal.problem.size).view(complex)
-        self._factorised(normal.problem, moved(at.state, _NUDGE * nudge))
+        self._factorised(normal, moved(at.state, normal.graph.placed(_NUDGE * nudge)))
         return bool(self._system.null_motion().any())
 
     def _to_paper_rule(
         self, normal: NormalEquations, at: Linearisation, history: History, _anchored: bool
     ) -> tuple[Linearisation, bool]:
-        """The blocks get a system of their own, with nothing of B in its pattern."""
+        """In one process the blocks get a system of their own, with nothing of B in its pattern."""
         block, apart = self._blocks.block, self._system
-        if self._blocks.count > 1:
-            graph = normal.graph.only(inner_entries(normal.graph, block))
+        if self._blocks.count > 1 and not self.spread:
+            graph = normal.graph.only(normal.graph.within(block))
             apart = System(graph, self._positions, block, self._backend, history.tick)
         with closing(apart):
             if self._options.precision:
-                self._system.require_memory(_working_memory(normal), inverse=True)
-            apart.require_memory(_working_memory(normal), inverse=False)
+                self._system.require_memory(normal.working_memory(), inverse=True)
+            apart.require_memory(normal.working_memory(), inverse=False)
             return to_paper_rule(Splitting(normal, block, apart, self._options.beta), at, history)
 
 
-class _Repeater:
-    """Gives the callback a chance to cancel, by telling it the last progress again."""
-
-    def __init__(self, progress: ProgressCallback) -> None:
-        self._progress, self._last = progress, Progress(Stage.PARTITION, 1.0)
-
-    def report(self, progress: Progress) -> None:
-        self._last = progress
-        self()
-
-    def __call__(self) -> None:
-        self._progress(self._last)
+def _brought(at: Linearisation, start: Complexes) -> Linearisation:
+    """With its state and residuals in this process. The held nodes are those of `start`."""
+    if isinstance(at.state, np.ndarray):
+        return at
+    return replace(at, state=whole_state(at.state, start), residuals=np.asarray(at.residuals))
 
 
-def _working_memory(normal: NormalEquations) -> float:
-    """The bytes of two linearisations and three matrices, which also covers the result's tables."""
-    problem = normal.problem
-    return 2 * (16 * len(problem.columns) + 32 * problem.row_count) + 96 * len(normal.graph.columns)
-
-
-def blocks_of(normal: NormalEquations, positions: Complexes, options: Options) -> Partition:
+def blocks_of(graph: Graph, single: Bools, positions: Complexes, options: Options) -> Partition:
     """The partition, with K lowered until every block has a full node of its own."""
-    full = ~normal.problem.single
+    full = ~single
     count = 1 if options.method == Method.LM else options.blocks or automatic_count(len(full))
     count = max(1, min(count, int(full.sum())))
-    return partition(normal.graph, positions, count, full)
+    return partition(graph, positions, count, full)
 
 
 def _solving(done: list[Iteration]) -> Progress:

@@ -27,11 +27,10 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 from .cholesky import Cholesky
-from .fronts import Fronts
 from .line_search import search_parts
 from .normal import NormalEquations
-from .problem import Linearisation, moved, squared
-from .system import LEAST_SHIFT, add_to_diagonal, node_scale
+from .problem import Linearisation, moved, picked, squared, sums_by
+from .system import LEAST_SHIFT, node_scale
 
 # These were tuned on the `paper` family. They affect the work, not the result's accuracy.
 _FIRST_DAMPING = 1e-2  # of a node's diagonal
@@ -59,27 +58,28 @@ class _Trial:
 
 
 class Newton:
-    """The descent of one problem. `at` is where it stands."""
+    """The descent of one problem. `at` is where it stands. `factor` takes indefinite matrices."""
 
     def __init__(
         self,
         normal: NormalEquations,
-        fronts: Fronts,
+        factor: Cholesky,
         at: Linearisation,
         tick: Callable[[], object],
         memory: Memory | None = None,
     ) -> None:
         self.normal, self.problem, self.at, self.tick = normal, normal.problem, at, tick
-        self._factor = Cholesky(fronts, lambda _: tick(), definite=False)
+        self._factor = factor
         self._scale = node_scale(self.problem.by_node(squared(at.derivatives)))
         self._part = normal.graph.components()
-        multipliers, doubt = np.zeros((2, self.problem.row_count))
+        self._parts = int(self._part.max()) + 1
+        multipliers, doubt = np.zeros_like(at.residuals), np.zeros_like(at.residuals)
         self.memory = memory or Memory(_FIRST_DAMPING * self._scale, multipliers, doubt)
 
     def step(self) -> Complexes:
         """Move once, and return the direction d."""
         problem, memory = self.problem, self.memory
-        matrix, bendiness = self._hessian()
+        matrix, bendiness = self.normal.hessian(self.at, memory.multipliers)
 
         def curvature_of(multipliers: Floats) -> Floats:
             return problem.by_node(bendiness * problem.spread(multipliers))
@@ -93,34 +93,27 @@ class Newton:
                 break
             wild = problem.by_node(problem.spread(wild_rows)) > 0
             safe = 2 * curvature_of(1 + np.abs(memory.multipliers))
-            memory.damping[wild] = np.maximum(_GROWTH * memory.damping, safe)[wild]
+            memory.damping = np.where(
+                wild, np.maximum(_GROWTH * memory.damping, safe), memory.damping
+            )
         memory.damping = np.maximum(_DECAY * memory.damping, self._missed(trial))
 
         path = trial.direction, trial.bend
         self.at, lengths = search_parts(problem, self.at, path, self._part, trial.end)
         change = trial.predicted - memory.multipliers
         memory.doubt = np.abs(change)
-        memory.multipliers += lengths * change
+        memory.multipliers = memory.multipliers + lengths * change
         return trial.direction
 
-    def _hessian(self) -> tuple[Floats, Floats]:
-        """JᵀJ + Σ λ∇²r, and the size of ∇²r at each entry of J."""
-        curvature = self.problem.curvature(self.at)
-        flat = curvature.reshape(len(curvature), -1).view(float)
-        bendiness = np.sqrt(np.einsum("ij,ij->i", flat, flat))
-        flat *= self.problem.spread(self.memory.multipliers)[:, None]
-        return self.normal.matrix(self.at, curvature), bendiness
-
     def _try(self, matrix: Floats) -> _Trial:
-        problem, at, damped = self.problem, self.at, matrix.copy()
-        add_to_diagonal(damped, self.normal.graph, self.memory.damping + LEAST_SHIFT * self._scale)
-        self._factor.factorise(damped)
+        problem, at, added = self.problem, self.at, self.memory.damping + LEAST_SHIFT * self._scale
+        self._factor.factorise(self.normal.graph.raised(matrix.copy(), added))
         direction = -self._factor.solve(at.gradient)
         predicted = at.residuals + problem.change(at, direction)
         error = problem.linearise(moved(at.state, direction)).residuals - predicted
         bend = -self._factor.solve(problem.pull(at, np.nan_to_num(error)))
-        reach = np.bincount(self._part, squared(direction))
-        bend *= (np.bincount(self._part, squared(bend)) < reach)[self._part]
+        reach, sway = (sums_by(self._part, squared(x), self._parts) for x in (direction, bend))
+        bend = bend * picked(sway < reach, self._part)
         end = problem.linearise(moved(at.state, direction + bend))
         return _Trial(direction, bend, predicted, end)
 
@@ -128,8 +121,6 @@ class Newton:
         """The μ that along this step would have charged for the rows' departure from R + Jd."""
         problem = self.problem
         error = np.nan_to_num(trial.end.residuals - trial.predicted)
-        travel = problem.by_row(
-            np.append(squared(trial.direction), 0).take(problem.columns, mode="clip")
-        )
+        travel = problem.by_row(problem.at_entries(squared(trial.direction), 0))
         wanted = error**2 / np.maximum(travel, _LEAST_TRAVEL**2)
         return np.minimum(problem.by_node(problem.spread(wanted)), self._scale)

@@ -10,6 +10,7 @@ from __future__ import annotations
 from copy import copy
 from functools import cached_property, partial
 from itertools import combinations
+from typing import Any, Callable
 
 import numpy as np
 from scipy import sparse
@@ -77,6 +78,40 @@ class NormalEquations:
         values[single, 1, 1] = values[single, 0, 0]
         return values
 
+    def hessian(self, at: Linearisation, multipliers: Floats) -> tuple[Floats, Floats]:
+        """JᵀJ + Σ λ∇²r, and the size of ∇²r at each entry of J."""
+        curvature = self.problem.curvature(at)
+        flat = curvature.reshape(len(curvature), -1).view(float)
+        bendiness = np.sqrt(np.einsum("ij,ij->i", flat, flat))
+        flat *= self.problem.spread(multipliers)[:, None]
+        return self.matrix(at, curvature), bendiness
+
+    def split(self, at: Linearisation, block: Indices) -> tuple[Floats, sparse.coo_matrix]:
+        """JᵀJ as H, with zeros between the blocks, and B, as a real matrix."""
+        graph, matrix = self.graph, self.matrix(at)
+        cut = np.flatnonzero(~graph.within(block))
+        rows = (2 * graph.rows[cut, None] + [0, 0, 1, 1]).ravel()
+        columns = (2 * graph.columns[cut, None] + [0, 1, 0, 1]).ravel()
+        places = np.concatenate([rows, columns]), np.concatenate([columns, rows])
+        values, matrix[cut] = np.tile(matrix[cut].ravel(), 2), 0
+        return matrix, sparse.coo_matrix((values, places), shape=(2 * graph.size,) * 2)
+
+    def across(self, coupling: sparse.coo_matrix, vector: Complexes) -> Complexes:
+        """That B times a vector."""
+        return (coupling @ vector.view(float)).view(complex)
+
+    def inside(self, work: Callable[..., Any], at: Linearisation, *arguments: Any) -> Any:
+        """`work(self, at, movable, *arguments)`, which may move only the `movable` nodes.
+
+        It returns a state, and values for the nodes and twice for the rows. Here all are movable.
+        """
+        return work(self, at, np.ones(self.problem.size, bool), *arguments)
+
+    def working_memory(self) -> float:
+        """The bytes of two linearisations and three matrices, which also covers a result's tables."""
+        problem = self.problem
+        return 32 * len(problem.columns) + 64 * problem.row_count + 96 * len(self.graph.columns)
+
     @cached_property
     def _places_in_rows(self) -> Indices:
         starts = self.problem.row_starts
@@ -121,6 +156,12 @@ class NormalEquations:
         """The largest value among the entries of each unknown node's column of J."""
         by_entry = np.maximum.reduceat(of_entries.take(self._left), self._starts[:-1])
         return by_entry.take(self.graph.diagonal)
+
+
+def graph_of(problem: Problem) -> Graph:
+    """The graph alone, which takes far less memory than `NormalEquations`."""
+    ends = np.hstack([_pairs(problem, placed)[0][2:] for placed in problem.placed_terms()])
+    return Graph.from_pairs(problem.size, ends[0], ends[1])
 
 
 def transposed_where(blocks: Floats, flipped: Bools) -> Floats:

@@ -38,7 +38,7 @@ def partition(graph: Graph, positions: Complexes, count: int, full: Bools) -> Pa
         block = _by_metis(graph, count)
         if np.bincount(block[full], minlength=count).all():
             return Partition(block, count, "metis")
-    block[full] = _by_coordinates(positions[full], count)
+    block[full] = by_coordinates(positions[full], count)
     if not full.all():
         block[~full] = block[full][nearest(positions[full], positions[~full])]
     return Partition(block, count, "bisection")
@@ -67,7 +67,8 @@ def _by_metis(graph: Graph, count: int) -> Indices:
     return np.asarray(pymetis.part_graph(count, recursive=recursive, **given)[1], np.int32)
 
 
-def _by_coordinates(positions: Complexes, count: int) -> Indices:
+def by_coordinates(positions: Complexes, count: int) -> Indices:
+    """Each position's block, by halving along the longer side."""
     block = np.empty(len(positions), np.int32)
     pending = [(np.arange(len(positions)), 0, count)]
     while pending:

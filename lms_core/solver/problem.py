@@ -18,6 +18,7 @@ from scipy import sparse
 
 from ..arrays import Array, Bools, Complexes, Floats, Indices
 from ..threads import each, spans
+from .elsewhere import combined, piecewise
 
 Model = Callable[..., tuple[Floats, Sequence[Array]]]
 
@@ -87,6 +88,7 @@ class Problem:
         self._widths = widths
         self.row_count = len(widths)
         self.columns = np.concatenate([t.nodes.ravel() for t in self.terms], dtype=np.int32)
+        self._nodes = 1 + int(self.columns.max())  # the held ones too
         self._pieces = [
             (first + span.start, term.take(span))
             for first, term in self.placed_terms()
@@ -115,8 +117,22 @@ class Problem:
                     np.multiply(slope, term.weight, out=entries[position :: len(slopes)])
 
         each(fill, self._pieces, self.small)
-        gradient = self._jacobian(derivatives, len(state)).T @ residuals
+        gradient = self._jacobian(derivatives).T @ residuals
         return Linearisation(state, residuals, derivatives, gradient[: self.size])
+
+    def survey(self, state: Complexes) -> tuple[Floats, Floats]:
+        """R, and the length of each row of J. Only a piece of J exists at a time."""
+        residuals, lengths = np.empty((2, self.row_count))
+
+        def fill(piece: tuple[int, Term]) -> None:
+            first, term = piece
+            rows, (misfits, slopes) = slice(first, first + len(term)), term.evaluate(state)
+            with np.errstate(all="ignore"):
+                residuals[rows] = misfits * term.weight
+                lengths[rows] = np.sqrt(sum(np.abs(slope) ** 2 for slope in slopes)) * term.weight
+
+        each(fill, self._pieces, self.small)
+        return residuals, lengths
 
     def curvature(self, at: Linearisation) -> Complexes:
         """∇²r for each row, from differences of the analytic derivatives.
@@ -154,6 +170,15 @@ class Problem:
         """Each row's value, at each of its entries of J."""
         return of_rows.repeat(self._widths)
 
+    def at_entries(self, of_nodes: Array, of_held: float) -> Array:
+        """Each node's value, at each of its entries of J."""
+        return np.append(of_nodes, of_held).take(self.columns, mode="clip")
+
+    def at_rows(self, of_nodes: Array, of_held: float) -> Array:
+        """For each row, the value of an unknown node in it, if it has any."""
+        lowest = np.minimum.reduceat(self.columns, self.row_starts[:-1])
+        return np.append(of_nodes, of_held).take(lowest, mode="clip")
+
     def wild_rows(self, before: Linearisation, after: Linearisation) -> Bools:
         """The rows whose derivatives changed so much that the step has left their model behind."""
         wild = np.zeros(self.row_count, bool)
@@ -172,12 +197,12 @@ class Problem:
 
     def change(self, at: Linearisation, step: Complexes) -> Floats:
         """J times a step of the unknown nodes."""
-        whole = moved(np.zeros_like(at.state), step.conj())
-        return (self._jacobian(at.derivatives, len(whole)) @ whole).real
+        whole = moved(np.zeros(self._nodes, complex), step.conj())
+        return (self._jacobian(at.derivatives) @ whole).real
 
     def pull(self, at: Linearisation, values: Floats) -> Complexes:
         """Jᵀ times one value for each row."""
-        return (self._jacobian(at.derivatives, len(at.state)).T @ values)[: self.size]
+        return (self._jacobian(at.derivatives).T @ values)[: self.size]
 
     def around(self, chosen: Bools, nodes: int) -> tuple[Problem, Indices, Indices]:
         """The problem in which only the chosen nodes move; and its nodes and rows in this one."""
@@ -198,11 +223,12 @@ class Problem:
         first, term = piece
         return slice(self.row_starts[first], self.row_starts[first + len(term)])
 
-    def _jacobian(self, derivatives: Complexes, nodes: int) -> sparse.csr_matrix:
+    def _jacobian(self, derivatives: Complexes) -> sparse.csr_matrix:
         entries = (derivatives, self.columns, self.row_starts)
-        return sparse.csr_matrix(entries, shape=(self.row_count, nodes))
+        return sparse.csr_matrix(entries, shape=(self.row_count, self._nodes))
 
 
+@piecewise
 def moved(state: Complexes, step: Complexes) -> Complexes:
     """A new state, with `step` added to the unknown nodes."""
     result = state.copy()
@@ -210,11 +236,31 @@ def moved(state: Complexes, step: Complexes) -> Complexes:
     return result
 
 
+def whole_state(state: Complexes, start: Complexes) -> Complexes:
+    """A state in this process. One from elsewhere lacks the held nodes, which `start` has."""
+    known = np.asarray(state)
+    return np.concatenate([known, start[len(known) :]])
+
+
+@piecewise
 def squared(values: Complexes) -> Floats:
     """|z|²."""
     return values.real * values.real + values.imag * values.imag
 
 
+@combined(np.add)
 def dot(first: Array, second: Array) -> float:
     """The real inner product. BLAS is avoided: its idle threads would spin on our cores."""
     return float(np.einsum("i,i", first.view(float), second.view(float)))
+
+
+@combined(np.add)
+def sums_by(label: Indices, values: Floats, count: int) -> Floats:
+    """For each label below `count`."""
+    return np.bincount(label, values, count)[:count]
+
+
+@piecewise
+def picked(values: Array, label: Indices) -> Array:
+    """Each label's value."""
+    return values[label]

@@ -15,12 +15,12 @@ Algorithm 1, and why.
 
 from __future__ import annotations
 
-import numpy as np
-from scipy import sparse
+from functools import partial
 
-from ..arrays import Bools, Complexes, Floats, Indices
+import numpy as np
+
+from ..arrays import Complexes, Indices
 from ..options import Beta
-from .graph import Graph
 from .history import History, StepKind, largest, meets_paper_rule
 from .line_search import search
 from .normal import NormalEquations
@@ -42,8 +42,8 @@ class Splitting:
     def __init__(self, normal: NormalEquations, block: Indices, system: System, beta: Beta) -> None:
         self.problem = normal.problem
         self._normal, self._system, self._beta = normal, system, beta
-        self._inner = inner_entries(normal.graph, block)
-        self._cut = np.flatnonzero(~self._inner)
+        self._block, self._whole = normal.graph.placed(block), not block.any()
+        self._inner = None if system.graph is normal.graph else normal.graph.within(block)
 
     def direction(self, at: Linearisation, damping: float) -> Complexes:
         """d, with β = 0 where equation 58 would not lead downhill."""
@@ -53,33 +53,15 @@ class Splitting:
 
     def parts(self, at: Linearisation, damping: float) -> tuple[Complexes, Complexes, float]:
         """y, z and β."""
-        matrix = self._normal.matrix(at)
-        coupling = self._coupling(matrix[self._cut])
-        if self._system.graph is self._normal.graph:
-            matrix[self._cut] = 0
-        else:
-            matrix = matrix[self._inner]
-        self._system.factorise(matrix, damping)
-        y = self._system.solve(at.gradient)
-        if self._beta == Beta.ZERO or not len(self._cut):
+        matrix, coupling = self._normal.split(at, self._block)
+        self._system.factorise(matrix if self._inner is None else matrix[self._inner], damping)
+        y, across = self._system.solve(at.gradient), partial(self._normal.across, coupling)
+        if self._beta == Beta.ZERO or self._whole:
             return y, np.zeros_like(y), 0.0
-        u = coupling @ at.gradient.view(float)
-        z = self._system.solve(u.view(complex))
-        both, w = u + coupling @ z.view(float), coupling @ y.view(float)
+        u = across(at.gradient)
+        z = self._system.solve(u)
+        both, w = u + across(z), across(y)
         return y, z, dot(both, w) / (dot(both, both) or 1.0)
-
-    def _coupling(self, blocks: Floats) -> sparse.coo_matrix:
-        """B, as a real matrix."""
-        graph = self._normal.graph
-        rows = (2 * graph.rows[self._cut, None] + [0, 0, 1, 1]).ravel()
-        columns = (2 * graph.columns[self._cut, None] + [0, 1, 0, 1]).ravel()
-        places = np.concatenate([rows, columns]), np.concatenate([columns, rows])
-        return sparse.coo_matrix((np.tile(blocks.ravel(), 2), places), shape=(2 * graph.size,) * 2)
-
-
-def inner_entries(graph: Graph, block: Indices) -> Bools:
-    """The entries of H."""
-    return block.take(graph.rows) == block.take(graph.columns)
 
 
 def to_paper_rule(

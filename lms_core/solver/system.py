@@ -66,17 +66,23 @@ class System:
         """
         needed = self._factor.memory()
         if inverse and besides + _CHOLESKY_AT_WORST * needed > memory.available():
-            needed = max(needed, Cholesky(self.fronts).memory())
+            needed = max(needed, self.cholesky().memory())
         memory.require(besides + needed)
+
+    def require_cholesky(self, besides: float) -> None:
+        """Likewise for `cholesky` alone."""
+        memory.require(besides + self.cholesky().memory())
+
+    def cholesky(self, tick: Callable[[float], object] = ignore, definite: bool = True) -> Cholesky:
+        """A new factor of our own kind, whatever the back end."""
+        return Cholesky(self.fronts, tick, definite)
 
     def factorise(self, matrix: Floats, damping: Floats | float = 0.0) -> None:
         """Factorise `matrix` + `damping` I, for one μ or one for each node. Changes `matrix`."""
-        diagonal, added = self.graph.diagonal, np.zeros(self.graph.size)
-        self._scale = node_scale(matrix[diagonal, 0, 0] + matrix[diagonal, 1, 1])
+        self._scale, added = node_scale(self.graph.traces(matrix)), 0.0
         while True:
             raised = damping + self._shift * self._scale
-            add_to_diagonal(matrix, self.graph, raised - added)
-            added = raised
+            matrix, added = self.graph.raised(matrix, raised - added), raised  # type: ignore[assignment]
             try:
                 return self._factor.factorise(matrix)
             except NotPositiveDefinite:
@@ -95,12 +101,13 @@ class System:
         eigenvector by ε / (λ + ε). What a few rounds leave of a random vector is null to rounding.
         """
         root = np.sqrt(self._scale)
-        probe = np.random.default_rng(seed).standard_normal(2 * len(root)).view(complex) / root
+        noise = np.random.default_rng(seed).standard_normal(2 * len(root)).view(complex)
+        probe = self.graph.placed(noise) / root
         for _ in range(_PROBES):
             probe = self.solve(self._shift * self._scale * probe)
             if np.abs(probe * root).max() < _FADED:
-                return np.zeros_like(probe)
-        return probe
+                return np.zeros_like(noise)
+        return np.asarray(probe)
 
     def close(self) -> None:
         """Free the factor's memory."""
@@ -119,7 +126,7 @@ class System:
             self._opened = pardiso.Pardiso(self.graph, self._tree.elimination_order())
         else:
             tick = self._tick  # the factor must not hold on to this object, or both would linger
-            self._opened = Cholesky(self.fronts, lambda _: tick())
+            self._opened = self.cholesky(lambda _: tick())
         return self._opened
 
     @cached_property
@@ -136,10 +143,3 @@ def moving_nodes(motion: Complexes) -> Bools:
 def node_scale(traces: Floats) -> Floats:
     """The mean diagonal of each node's own block, or 1 where no row depends on the node."""
     return np.where(traces > 0, traces / 2, 1.0)
-
-
-def add_to_diagonal(matrix: Floats, graph: Graph, amounts: Floats) -> None:
-    """Add each node's amount to both of its diagonal elements."""
-    elements, first = matrix.reshape(-1), 4 * graph.diagonal.astype(np.intp)
-    elements[first] += amounts
-    elements[first + 3] += amounts

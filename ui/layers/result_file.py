@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from base64 import b64decode, b64encode
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Callable
@@ -22,7 +21,7 @@ from ...lms_core.network.choices import Keys
 from ...lms_core.network.table import Table
 from ...lms_core.progress import ProgressCallback, Stage, ignore, ticks
 from ...lms_core.review import Review
-from ...lms_core.solver.history import Iteration, StepKind
+from ...lms_core.solver.history import Iteration
 from .. import tr
 from . import writing
 from .look import Look
@@ -121,7 +120,7 @@ def read_run(path: Path, progress: ProgressCallback) -> Run:
         if (len(keys), len(points)) != (len(rows), look.summary.points):
             raise KeyError(len(rows))
         review = Review(points, rows, look.summary, keys)
-        steps = tuple(_steps(record["steps"]))
+        steps = tuple(map(Iteration.of, record["steps"]))
         made_of = Provenance(**record["provenance"])
         names, report = record["layers"], contents["report"]
         return Run(path, names, look, review, features, blocks, steps, made_of, report)
@@ -138,8 +137,3 @@ def read_layer(
     for index in layer.primaryKeyAttributes():
         del table.stored[layer.fields()[index].name()]
     return table
-
-
-def _steps(records: list[dict[str, Any]]) -> Iterable[Iteration]:
-    for step in records:
-        yield Iteration(**step | {"kind": StepKind(step["kind"]), "within": tuple(step["within"])})

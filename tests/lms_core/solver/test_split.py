@@ -9,7 +9,7 @@ from lms_core.options import Backend, Beta
 from lms_core.solver.line_search import search
 from lms_core.solver.normal import NormalEquations
 from lms_core.solver.partition import partition
-from lms_core.solver.split import Splitting, inner_entries
+from lms_core.solver.split import Splitting
 from lms_core.solver.system import System
 
 
@@ -19,7 +19,7 @@ def setting(blocks, backend, beta=Beta.OPTIMAL, apart=False):
     problem = equations.problem
     normal, at = NormalEquations(problem), problem.linearise(equations.start)
     block = partition(normal.graph, equations.positions, blocks, ~problem.single).block
-    graph = normal.graph.only(inner_entries(normal.graph, block)) if apart else normal.graph
+    graph = normal.graph.only(normal.graph.within(block)) if apart else normal.graph
     system = System(graph, equations.positions, block, Backend(backend))
     jacobian = dense_jacobian(problem, at)
     whole, same = jacobian.T @ jacobian, np.equal.outer(block.repeat(2), block.repeat(2))

@@ -1,0 +1,35 @@
+"""Usage: coordinator.py FOLDER RESULT [ADDRESS]. Adjusts, and prints its figures as JSON."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from lms_core import Options, Progress, adjust, read_table
+from lms_core.progress import Stage, ignore
+from lms_core.solver.cluster.connection import on_cluster
+
+folder, result_file, *address = sys.argv[1:]
+tables = [read_table(Path(folder, f"{name}.csv")) for name in ("points", "observations")]
+totals: dict[float, int] = {}  # the bytes so far, as each iteration and then the precision began
+
+with on_cluster(Options(scheduler=address[0] if address else None), ignore) as options:
+    link = options.scheduler
+
+    def listen(progress: Progress) -> None:
+        """Note the traffic."""
+        if link and progress.stage in (Stage.SOLVE, Stage.PRECISION):
+            totals.setdefault(progress.iteration or np.inf, link.sent + link.received)
+
+    result = adjust(*tables, options, progress=listen)
+
+np.save(result_file, [result.points[name] for name in ("x", "y", "ell_a", "ell_b")])
+figures = {name: getattr(result.summary, name) for name in ("converged", "iterations", "unknowns")}
+if link:
+    marks = list(totals.values())
+    figures |= {"first": marks[0], "steps": np.diff(marks[:-1]).tolist(), "seams": link.seams}
+    figures["for precision"] = link.sent + link.received - marks[-1]
+print(json.dumps(figures | dict(result.summary.seconds)))
