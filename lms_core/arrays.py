@@ -19,6 +19,8 @@ Floats = NDArray[Any]
 Indices = NDArray[Any]
 Texts = NDArray[np.object_]
 
+NOWHERE = complex(np.nan, np.nan)
+
 
 def groups(labels: Indices, count: int) -> list[Indices]:
     """The positions of each label from 0 to `count`. It is quickest for labels of 16 bits."""

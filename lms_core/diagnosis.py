@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -51,8 +52,8 @@ def _misreadings(network: Network, options: Options, progress: ProgressCallback)
     if len(sizes) >= _FEWEST_ANGLES and sizes.max() <= math.tau:
         return ["No angle is above 2π. If they are in radians, convert them to degrees or gons."]
     rows, points = _piece(network)
-    trial = replace(options, max_iterations=_TRIAL_STEPS, blocks=None, precision=False)
-    trial = replace(trial, target_crs=None, scheduler=None, checkpoints=None)
+    unset: dict[str, Any] = dict.fromkeys(("blocks", "target_crs", "scheduler", "checkpoints"))
+    trial = replace(options, max_iterations=_TRIAL_STEPS, precision=False, **unset)
     readings = list(interpretations(options))
     sigma0 = [_trial(network, rows, points, reading, trial, progress) for reading in readings]
     if not _BETTER * max(min(sigma0), 1) < sigma0[0] < math.inf:

@@ -10,7 +10,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from pathlib import Path
 from typing import Any
+
+from qgis.core import QgsApplication
 
 from ..lms_core.options import Options
 from . import tr
@@ -44,7 +47,7 @@ class Setting:
     @property
     def default(self) -> Any:
         """As a plain value."""
-        if self.name in (TARGET_CRS, "between"):
+        if self.name in (TARGET_CRS, SCHEDULER, "between"):
             return ""
         value = getattr(Options, self.name)
         return value.value if isinstance(value, Enum) else 0 if value is None else value
@@ -52,6 +55,7 @@ class Setting:
 
 LENGTH = "length"
 TARGET_CRS = "target_crs"  # its text is a CRS's code or WKT
+SCHEDULER = "scheduler"
 ALWAYS_SHOWN = Section.ADJUSTMENT, Section.OBSERVATIONS
 
 SETTINGS = (
@@ -255,6 +259,12 @@ SETTINGS = (
         tr("A run that needs more is marked as not converged."),
         limits=(1, 1e6),
     ),
+    Setting(
+        SCHEDULER,
+        Section.SOLVER,
+        tr("Dask scheduler"),
+        tr("A cluster that you trust, for very large networks. Such as: tcp://127.0.0.1:8786"),
+    ),
 )
 
 
@@ -264,6 +274,10 @@ def options_from(values: Mapping[str, Any]) -> Options:
     for setting in SETTINGS:
         if setting.zero_means and not given[setting.name]:
             given[setting.name] = None
+    given[SCHEDULER] = given[SCHEDULER].strip() or None
+    if given[SCHEDULER]:
+        profile = Path(QgsApplication.qgisSettingsDirPath())
+        given["checkpoints"] = profile / "lms_adjust" / "checkpoints"
     return Options(**given | {"between": _pairs(given["between"])})
 
 

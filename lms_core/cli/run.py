@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -89,12 +90,13 @@ def _run(chosen: Namespace) -> Status:
         result = adjust(
             points, observations, options, parcels=parcels, carry=layers, progress=progress
         )
+        seconds = {"read": read_seconds, **result.summary.seconds}
+        result = replace(result, summary=replace(result.summary, seconds=seconds))
         warnings = write_result(
             result,
             chosen.out,
             format=chosen.format,
             ellipse_scale=chosen.ellipse_scale,
-            read_seconds=read_seconds,
             progress=progress,
         )
     print(*verdict(result.summary).lines(), *(f"Note: {text}" for text in warnings), sep="\n")

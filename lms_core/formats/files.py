@@ -123,7 +123,6 @@ def write_result(
     *,
     format: str = "gpkg",
     ellipse_scale: float | None = None,
-    read_seconds: float = 0.0,
     progress: ProgressCallback | None = None,
 ) -> list[str]:
     """Write the layers, report and summary, all or nothing. Returns warnings about the format.
@@ -159,7 +158,13 @@ def write_result(
         write_report(result, scratch / REPORT)
         seconds = perf_counter() - started
         path = scratch / "summary.json"
-        write_summary(result.summary, path, read=read_seconds, write=seconds, warnings=warnings)
+        write_summary(
+            result.summary,
+            path,
+            read=result.summary.seconds.get("read", 0.0),
+            write=seconds,
+            warnings=warnings,
+        )
     return warnings
 
 

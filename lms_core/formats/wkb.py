@@ -10,11 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, Complexes, Texts
+from ..arrays import NOWHERE, Array, Complexes, Texts
 from ..parcels.shapes import TYPE_NAMES
 
 _POINT, _LINE, _POLYGON, _MULTIPOINT, _MULTIPOLYGON = 1, 2, 3, 4, 6
-_NOWHERE = complex(np.nan, np.nan)
 # The types that a layer of each type can hold, narrowest first.
 _HOLDS = {1: {1}, 2: {2}, 3: {3}, 4: {1, 4}, 5: {2, 5}, 6: {3, 6}, 9: {2, 8, 9}, 10: {3, 10}}
 _HOLDS |= {11: {2, 5, 8, 9, 11}, 12: {3, 6, 10, 12}}
@@ -62,14 +61,14 @@ def common_type(geometries: Sequence[bytes | None] | Array) -> str:
 
 def _position(geometry: bytes | None) -> complex:
     if not geometry:
-        return _NOWHERE
+        return NOWHERE
     order = "<" if geometry[0] else ">"
     kind = (struct.unpack_from(order + "I", geometry, 1)[0] & 0xFFFF) % 1000  # without Z and M
     if kind == _POINT:
         return complex(*struct.unpack_from(order + "2d", geometry, 5))
     if kind == _MULTIPOINT and struct.unpack_from(order + "I", geometry, 5)[0] == 1:
         return _position(geometry[9:])
-    return _NOWHERE
+    return NOWHERE
 
 
 def _header(*numbers: int) -> bytes:

@@ -10,6 +10,7 @@ from ..options import AngleUnit
 TURN = 2 * np.pi
 ARC_SECOND = TURN / (360 * 3600)
 CENTESIMAL_SECOND = TURN / (400 * 10_000)  # cc
+UNIT_NAMES = {"deg": "decimal degrees", "gon": "gons", "packed": "packed dd.mmss"}
 
 _PACKED_STEPS = 10**11  # to a degree: whole numbers keep 10.3000 from reading as 10°29′99.99″
 _MINUTE, _SECOND = _PACKED_STEPS // 100, _PACKED_STEPS // 10_000

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Indices
+from ..arrays import Bools, Floats, Indices, ragged_range
 from . import cells
 from .reading import Reading
 from .text import Text
@@ -71,8 +71,8 @@ def read_correlations(reading: Reading) -> Correlations:
     words = [cell.split() for cell in lists[rows]]
     counts = np.fromiter(map(len, words), np.intp, len(words))
     values = cells.numbers(Text.of([word for cell in words for word in cell]))[0]
-    own = np.repeat(np.arange(len(rows)), counts)
-    other = own + 1 + np.arange(len(own)) - np.repeat(np.cumsum(counts) - counts, counts)
+    own, rank = ragged_range(counts)
+    other = own + 1 + rank
     wrong, beyond = ~(np.abs(values) < 1), other >= ends[block[own]]
     for faulty, message in (
         (wrong, "is no list of correlations: write numbers between -1 and 1, with spaces between."),

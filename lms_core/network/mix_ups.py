@@ -26,7 +26,6 @@ _BETTER = (
     (20, 4.0),
 )  # with this many rows, another reading must fit this many times better
 _FAR = 100  # times a point's measured distances: how far off it lies with its x and y swapped
-_UNITS = {AngleUnit.DEG: "decimal degrees", AngleUnit.GON: "gons", AngleUnit.PACKED: "dd.mmss"}
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,9 @@ class Interpretation:
     def advice(self, options: Options) -> str:
         """What to change, where this is right and the options are not."""
         axes = "x and y look swapped: x must be the easting, and y the northing."
+        meant, given = (angles.UNIT_NAMES[each.value] for each in (self.unit, options.angle_unit))
         unit = (
-            f"The angles look like {_UNITS[self.unit]}, not {_UNITS[options.angle_unit]}: "
-            f"set the angle unit to {self.unit.value}."
+            f"The angles look like {meant}, not {given}: set the angle unit to {self.unit.value}."
         )
         return " ".join([axes] * self.swapped + [unit] * (self.unit != options.angle_unit))
 

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Complexes, Floats, Indices
+from ..arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from .correlations import Correlations
 from .crs import Crs
 from .kinds import KINDS
 from .notes import Notes
 from .observations import Observations, renumbered
-from .points import NOWHERE, Points, Role
+from .points import Points, Role
 from .reading import Reading
 from .skipped import Skipped
 

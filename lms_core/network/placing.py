@@ -8,12 +8,11 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices
+from ..arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from ..options import Options
 from .model import Network
 from .observations import Observations
 from .orientations import ends_of
-from .points import NOWHERE
 from .reading import raise_faults
 from .reasons import undetermined
 from .start import compute_start

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices
+from ..arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from . import cells
 from .reading import Reading
 from .schema import SWITCH
@@ -25,7 +25,6 @@ class Role(IntEnum):
 
 
 ROLE_NAMES = [role.name.lower() for role in Role if role != Role.UNDETERMINED]
-NOWHERE = complex(np.nan, np.nan)
 
 
 @dataclass(frozen=True)

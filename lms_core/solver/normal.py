@@ -108,7 +108,7 @@ class NormalEquations:
         return work(self, at, np.ones(self.problem.size, bool), *arguments)
 
     def working_memory(self) -> float:
-        """The bytes of two linearisations and three matrices, which also covers a result's tables."""
+        """The bytes of two linearisations and three matrices, which also covers the result."""
         problem = self.problem
         return 32 * len(problem.columns) + 64 * problem.row_count + 96 * len(self.graph.columns)
 

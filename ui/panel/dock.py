@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,13 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QTabWidget, QVBoxLayout, QWidget
 
 from ...lms_core.checking import Check
-from ...lms_core.errors import Fault, InputError
+from ...lms_core.errors import Fault
 from ...lms_core.formats.report import REPORT
 from ...lms_core.network.table import Table
 from ...lms_core.progress import Progress
-from .. import NAME, exports, sample, tr
+from .. import NAME, exports, tr
 from ..entry.bar import EntryBar
-from ..importing import Imported, add_imported, import_files
-from ..layers.keeping import discard, temporary_path
+from ..layers.keeping import temporary_path
 from ..workbench import Workbench
 from . import export_dialogs, sights
 from .accelerator_box import AcceleratorBox
@@ -30,10 +28,10 @@ from .assessment import Topic, assess, assess_check, assess_failure
 from .block_tab import BlockTab
 from .charts import ConvergencePlot
 from .hunt import Hunt
-from .import_dialog import ImportDialog
 from .input_tab import InputTab
+from .loader import Loader
 from .map_bar import MapBar
-from .navigator import reveal, zoom_to_layer
+from .navigator import reveal
 from .notes_view import NotesView
 from .outlier_tab import OutlierTab
 from .project_link import ProjectLink
@@ -60,6 +58,7 @@ class Dock(QgsDockWidget):
             canvas, inputs.points, inputs.observations, settings.options, self._selected_points
         )
         self._hunt = Hunt(self.outliers, self.bench, canvas, settings)
+        self._loader = Loader(inputs, self.bench, canvas)
         self._lay_out()
         self._connect_bench()
         self._connect_buttons()
@@ -122,8 +121,6 @@ class Dock(QgsDockWidget):
         buttons.to_gama.triggered.connect(
             lambda: bench.export_gama(export_dialogs.ask_for_gama(self))
         )
-        self.inputs.importer.clicked.connect(self._import)
-        self.inputs.sample.clicked.connect(self._load_sample)
         self.card.followed.connect(self._follow)
         self.tabs.currentChanged.connect(self._change_tab)
         self.visibilityChanged.connect(self._change_tab)
@@ -282,34 +279,6 @@ class Dock(QgsDockWidget):
         if picker.layer is None:
             return []
         return self.bench.selected(picker.layer, picker.meanings().get("id"))
-
-    def _load_sample(self) -> None:
-        title = tr("Making the sample cadastre")
-        self.bench.start(title, sample.write_sample, self._show_sample, discard)
-
-    def _show_sample(self, path: Path) -> None:
-        layers = sample.add_sample(self._project, path)
-        self.inputs.choose(dict(zip(self.inputs.pickers, layers)))
-        self.inputs.settings.show_values({"angle_unit": "deg"}, others=False)
-        self._say([tr("The sample hides five wrong distances. Press Adjust to find them.")])
-        zoom_to_layer(self._canvas, layers[0])
-
-    def _import(self) -> None:
-        dialog, headline = ImportDialog(self), tr("Nothing was imported")
-        try:
-            if dialog.exec():
-                job = partial(import_files, dialog.request(self.inputs.settings.options()))
-                done, undo = self._show_imported, Imported.discard
-                self.bench.start(tr("Importing"), job, done, undo, headline=headline)
-        except InputError as error:
-            self._show_failure(headline, list(error.faults))
-        dialog.deleteLater()
-
-    def _show_imported(self, made: Imported) -> None:
-        layers = add_imported(self._project, made)
-        self.inputs.choose(layers)
-        self._say(made.notes)
-        zoom_to_layer(self._canvas, layers["points"])
 
     def _open_report(self) -> None:
         def done(_: object) -> None:

@@ -24,6 +24,7 @@ from ...lms_core.network.table import free_name
 from .. import tr
 from ..layers.reading import Geometry, Source, crs_of, offered_crs
 from ..project_state import State
+from ..settings import SCHEDULER
 from .layer_picker import LayerPicker
 from .settings_form import SettingsForm
 from .verdict_card import Text
@@ -120,12 +121,15 @@ class InputTab(QgsScrollArea):
         self.observations.suggest(layers)
 
     def state(self) -> State:
-        """What is to be saved."""
+        """What is to be saved.
+
+        Not the scheduler: someone else's project must not send our data there, or its answers here.
+        """
         chosen = {role: p for role, p in self.pickers.items() if p.layer is not None}
         return State(
             {role: picker.layer.id() for role, picker in chosen.items()},
             {role: dict(picker.chosen) for role, picker in chosen.items()},
-            self.settings.values(),
+            {name: value for name, value in self.settings.values().items() if name != SCHEDULER},
         )
 
     def show_state(self, state: State, project: QgsProject) -> None:
@@ -133,7 +137,7 @@ class InputTab(QgsScrollArea):
         self.choose({role: project.mapLayer(layer) for role, layer in state.layers.items()})
         for role, picker in self.pickers.items():
             picker.choose_fields(state.fields.get(role, {}))
-        self.settings.show_values(state.settings)
+        self.settings.show_values(state.settings | {SCHEDULER: self.settings.values()[SCHEDULER]})
         self._offer_crs()
 
     def _offer_crs(self) -> None:

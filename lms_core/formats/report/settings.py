@@ -6,12 +6,11 @@ from collections import Counter
 
 import numpy as np
 
+from ...network.angles import UNIT_NAMES
 from ...network.points import ROLE_NAMES
 from ...options import Azimuths, Distances, Sigma
 from ...result import Result
 from .markup import Html, definitions
-
-_ANGLE_UNITS = {"deg": "decimal degrees", "gon": "gons", "packed": "packed dd.mmss"}
 
 
 def inputs(result: Result) -> Html:
@@ -45,13 +44,15 @@ def settings(result: Result) -> Html:
     scaled = "a posteriori" if summary.sigma == Sigma.APOSTERIORI else "a priori"
     return definitions(
         [
-            ("Angles", _ANGLE_UNITS[summary.angle_unit]),
+            ("Angles", UNIT_NAMES[summary.angle_unit]),
             (
                 "Distances",
                 f"ground, at a height of {options.height:g} {unit}" if ground else "grid",
             ),
             ("Azimuths", "true north" if options.azimuths == Azimuths.TRUE else "grid north"),
             ("Default sigmas", defaults),
+            *[("Old plans", "each rotated and scaled")] * options.old_plans,
+            *[("Parcel tolerance", f"{options.tolerance:g} {unit}")] * bool(summary.parcels),
             ("Datum", datum + ", as a free network" * options.free),
             ("Blunders", "not searched for" if summary.blunders is None else "searched for"),
             ("Weights", "by variance factors" if summary.reweighted else "as stated"),

@@ -15,7 +15,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Bools, Complexes
+from ...arrays import NOWHERE, Bools, Complexes
 from ...progress import ignore
 from ..observations import Observations
 from .audit import audit
@@ -24,7 +24,7 @@ from .meter import Meter
 from .ragged import medians
 from .repair import repair
 from .search import Search
-from .sheet import NOWHERE, Sheet
+from .sheet import Sheet
 from .weave import weave
 from .web import Code, Web
 

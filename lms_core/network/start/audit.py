@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Bools
-from .sheet import NOWHERE, Sheet
+from ...arrays import NOWHERE, Bools
+from .sheet import Sheet
 from .vote import Grade, vote
 from .web import Code
 

@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Floats, Indices
+from ...arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from .frames import Frames, Mode
 from .ragged import least, medians, sums
 from .relax import relax
-from .sheet import CLEAR, NOWHERE, VIOLATED, Sheet
+from .sheet import CLEAR, VIOLATED, Sheet
 from .web import Code, Cut
 
 _REWEIGHTINGS = 30

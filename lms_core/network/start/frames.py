@@ -12,9 +12,9 @@ from enum import Enum
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Indices
+from ...arrays import NOWHERE, Bools, Complexes, Indices
 from .ragged import least
-from .sheet import NOWHERE, Sheet
+from .sheet import Sheet
 from .wave import Wave
 from .web import Code, Cut, Web
 

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, Indices
+from ...arrays import NOWHERE, Complexes, Floats, Indices
 from .ragged import least, matches, sums
 from .relax import Normal
-from .sheet import NOWHERE, Sheet
+from .sheet import Sheet
 from .web import Cut
 
 _MOST_POINTS = 8  # in a knot: with more, random starts may all miss one of its solutions

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Array, Bools, Complexes, Floats, Indices
+from ...arrays import Array, Bools, Complexes, Floats, Indices, ragged_range
 
 
 def ranges(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """For every entry of these ranges: which range it is in, and the entry."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, np.arange(len(which)) + (starts + counts - np.cumsum(counts))[which]
+    which, rank = ragged_range(counts)
+    return which, starts[which] + rank
 
 
 def matches(labels: Indices, wanted: Indices, count: int) -> tuple[Indices, Indices]:

@@ -13,11 +13,11 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Indices
+from ...arrays import NOWHERE, Bools, Floats, Indices
 from .ragged import least, matches, medians
 from .relax import relax
 from .search import Search
-from .sheet import NOWHERE, VIOLATED, Sheet
+from .sheet import VIOLATED, Sheet
 
 # The radius of a hole in rows, and whether it is grown as a frame of its own.
 _HOLES = (0, False), (1, False), (2, False), (2, True), (5, False), (5, True), (15, False)

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Floats, Indices
+from ...arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from ..angles import wrapped
 from .meter import Meter
 from .ragged import least, matches, ranks, sums
 from .web import Code, Cut, Rows, Web
 
-NOWHERE = complex(np.nan, np.nan)
 VIOLATED = 6.0  # tolerances: a misfit beyond this is no noise
 TELLING = 2.5  # the difference in cost that one misfit of 7 tolerances makes
 CLEAR = 5.0  # the same for 25 tolerances

@@ -12,10 +12,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...arrays import Bools, Complexes, Floats, Indices
+from ...arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from .loci import Clues, crossings, gather
 from .ragged import largest, least, matches, sums
-from .sheet import CLEAR, NOWHERE, TELLING, VIOLATED, Sheet, cost, trust
+from .sheet import CLEAR, TELLING, VIOLATED, Sheet, cost, trust
 from .web import Code
 
 _ON_TOP = 1e-4  # m: a crossing so near a neighbour is that neighbour, where two loci start

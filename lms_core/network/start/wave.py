@@ -10,10 +10,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Indices
+from ...arrays import NOWHERE, Indices
 from .patches import scattered
 from .relax import relax
-from .sheet import NOWHERE, Sheet
+from .sheet import Sheet
 from .vote import Grade, vote
 
 _WAIT = 2.0  # rounds, for a third clue

@@ -18,6 +18,7 @@ from ...version import VERSION
 _CONNECTING, _WORKERS = 5, 15  # seconds to wait for the scheduler, and for a first worker
 _PULSE, _ROLL_CALL = 0.1, 1.0  # seconds between chances to cancel, and between looks at the workers
 _LONGEST_PAUSE = 15  # seconds
+_USABLE = 0.8  # of a worker's memory limit: there Dask pauses it
 _LARGE = 1 << 18  # bytes of a message that the scheduler is not asked to keep
 _MOST_CALLS = 256  # at one time
 _PACKAGE = __name__.rpartition(".solver.")[0]  # inside QGIS, it is not called lms_core
@@ -54,8 +55,8 @@ def _client(address: str) -> Any:
         return Client(address, timeout=_CONNECTING, set_as_default=False, name="lms-adjust")
     except Exception as error:  # Dask has many ways to say it
         raise refusal(
-            f"no Dask scheduler answers there ({error!r}). Check the address, that `dask scheduler` "
-            "is running, and any TLS settings.",
+            f"no Dask scheduler answers there ({error!r}). Check the address, any TLS settings, "
+            "and that `dask scheduler` is running.",
             address,
         ) from None
 
@@ -141,6 +142,16 @@ class Cluster:
     def refusal(self, message: str) -> InputError:
         """The error for a fault of this cluster."""
         return refusal(message, getattr(self._client.scheduler, "address", "the cluster"))
+
+    def require(self, addresses: list[str], needs: list[float]) -> None:
+        """Refuse unless each worker's limit has room for the bytes that its shards need."""
+        for address, worker in self.workers().items():
+            needed = sum(need for need, at in zip(needs, addresses) if at == address)
+            if 0 < (usable := _USABLE * (worker.get("memory_limit") or 0)) < needed:
+                figures = (
+                    f": they need over {needed / 1e9:.2g} GB, and it may use {usable / 1e9:.2g}"
+                )
+                raise self.too_full(address, figures)
 
     def too_full(self, address: str, figures: str = "") -> InputError:
         """The error for a worker that has no room."""

@@ -19,8 +19,6 @@ from .spread import SpreadEquations
 from .team import Each, Value
 from .vectors import Over, Space
 
-_USABLE = 0.8  # of a worker's memory limit: there Dask pauses it
-
 
 class SpreadCholesky:
     """See `Cholesky`."""
@@ -81,10 +79,5 @@ class SpreadSystem(System):
         """The seam must fit here, and each shard within its worker's limit."""
         if not self._checked:
             team, self._checked = self._space.team, True
-            needs = team.fetch(Shard.memory, self._space.shard)
-            for address, worker in team.cluster.workers().items():
-                needed = sum(sum(n) for n, at in zip(needs, team.addresses) if at == address)
-                if 0 < (usable := _USABLE * (worker.get("memory_limit") or 0)) < needed:
-                    figures = f": they need about {needed / 1e9:.2g} GB of {usable / 1e9:.2g}"
-                    raise team.cluster.too_full(address, figures)
+            team.cluster.require(team.addresses, team.fetch(Shard.memory, self._space.shard))
             memory.require(self.cholesky().memory())

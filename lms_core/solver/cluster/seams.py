@@ -1,7 +1,7 @@
 """The seam system, which is the sum of the shards' Schur complements.
 
-It is never formed whole. Two neighbouring shards' complements are added and the seam between them is
-eliminated, then likewise for two such pairs, and so on in levels: the top of `Cholesky`'s own tree.
+It is never formed whole. Two neighbouring shards' complements are added and the seam between them
+is eliminated, then likewise for two such pairs, and so on in levels, as `Cholesky` does below.
 """
 
 from __future__ import annotations

@@ -68,9 +68,9 @@ class Shard:
         )
         return found, transposed_where(matrix[entries[found]], (ends[0] > ends[1])[found])
 
-    def memory(self) -> tuple[float, float]:
+    def memory(self) -> float:
         """The bytes that it works with, and those of its factor."""
-        return self.normal.working_memory(), OpenCholesky(self.fronts, 0).memory()
+        return self.normal.working_memory() + OpenCholesky(self.fronts, 0).memory()
 
     def factorised(self, matrix: Floats, definite: bool) -> tuple[Any, Floats | None]:
         """The factor and the packed Schur complement, or twice None if there is none."""
@@ -88,7 +88,7 @@ class Shard:
         self, work: Callable[..., Any], normal: NormalEquations, at: Linearisation, *arguments: Any
     ) -> Any:
         """`NormalEquations.inside`, with the seam held."""
-        if not self.size:
+        if not self.size:  # its rows join held nodes only
             return at.state, *arguments[-3:]
         return work(normal, at, np.arange(self.size) < self.inner, *arguments, ignore)
 

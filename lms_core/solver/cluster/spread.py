@@ -1,7 +1,7 @@
 """The solver's problem, graph and normal equations, spread over the shards.
 
-Each method runs the method of the same name on every shard. JᵀJ is the sum of the shards' own, and so
-is anything else that adds rows up for a node; only at a seam node is there anything to add.
+Each method runs the method of the same name on every shard. JᵀJ is the sum of the shards' own, and
+so is anything else that adds rows up for a node; only at a seam node is there anything to add.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ from .layout import Layout
 from .shard import Shard
 from .team import Each, Team, Value
 from .vectors import Over, Space, Vector
+
+_LEAST_BYTES = 300  # that a worker needs for a row, before the analysis says how many more
 
 
 class SpreadProblem:
@@ -134,6 +136,7 @@ class SpreadEquations:
     ) -> None:
         layout = Layout(problem, graph, positions, blocks, len(cluster.workers()))
         team, shares = Team(cluster, len(layout.shares)), layout.shares
+        cluster.require(team.addresses, [_LEAST_BYTES * sum(map(len, s.rows)) for s in shares])
         cluster.seams = [layout.seam_size, *(len(share.seam) for share in shares)]
 
         def of_nodes(values: Any) -> Each:
@@ -195,7 +198,7 @@ class SpreadEquations:
         return self.space.joined(NormalEquations.across, self._own, coupling, vector)
 
     def inside(self, work: Callable[..., Any], at: Linearisation, *arguments: Any) -> Any:
-        """Each shard works on its inner nodes. The last argument, a chance to cancel, stays here."""
+        """On each shard's inner nodes. The last argument, a chance to cancel, stays here."""
         space = self.space
         found = space.team.call(
             Shard.inside, space.shard, work, self._own, _there(space, at), *arguments[:-1]

@@ -1,7 +1,7 @@
 """Values that lie on the workers, one piece in each shard's store.
 
-Steps are queued, and sent together when an answer is needed. A value remembers how it was made, from
-the shard's rows and from what was sent since, so the pieces of a lost worker can be made again.
+Steps are queued, and sent together when an answer is needed. A value remembers how it was made,
+from the shard's rows and what was sent since, so the pieces of a lost worker can be made again.
 """
 
 from __future__ import annotations

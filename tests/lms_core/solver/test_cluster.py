@@ -209,7 +209,7 @@ def test_a_worker_of_another_version_or_too_little_memory(tmp_path):
             run(*triangle(), scheduler=client)
         old.kill()
         old.wait()
-        cluster.add_worker(limit="400MB")
+        cluster.add_worker(limit="250MB")
         made = simulate("control", points=250_000, seed=1)
         with cluster.client() as client, pytest.raises(InputError, match="too little memory"):
             adjust(made.points, made.observations, Options(scheduler=client))
