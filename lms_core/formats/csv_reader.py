@@ -21,7 +21,7 @@ from . import spaced_text
 from .csv_grid import split_grid
 from .decoding import as_utf8, contents
 from .formulas import restored
-from .headers import HEAD, check_width, header_among, likeness, numbers_in, table_of
+from .headers import HEAD, check_omitted, check_width, header_among, likeness, numbers_in, table_of
 from .limits import LONGEST_FIELD
 
 Row = tuple[int, list[str]]  # with the line on which it starts
@@ -130,7 +130,7 @@ def _columns(
     parts: list[Text] = []
     lines: list[int] = []
     faults: list[Fault] = []
-    rows, width = iter(rows), 0
+    rows, width, omitted = iter(rows), 0, 0
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
         check_width(width := width or len(chunk[0][1]), source)
         flat: list[str] = []
@@ -138,6 +138,7 @@ def _columns(
             if len(cells) != width:
                 if "".join(cells[width:]).strip() and len(faults) < _LISTED:
                     faults.append(_too_long(source, line, len(cells), width))
+                check_omitted(omitted := omitted + max(0, width - len(cells)), source)
                 cells = (cells + [""] * width)[:width]
             flat += cells
             lines.append(line)

@@ -16,7 +16,7 @@ from ..network.skipped import Skipped
 from ..network.table import Table
 from ..network.text import Text
 from ..network.tidying.field_books import FIELDS
-from .limits import LONGEST_FIELD, MOST_COLUMNS
+from .limits import LONGEST_FIELD, MOST_COLUMNS, MOST_OMITTED
 
 HEAD = 100  # rows among which the header is looked for
 
@@ -75,6 +75,13 @@ def check_width(count: int, source: str) -> None:
     """Refuse too many columns."""
     if count > MOST_COLUMNS:
         raise refusal(f"has more than {MOST_COLUMNS:,} columns, which is the limit.", source)
+
+
+def check_omitted(count: int, source: str) -> None:
+    """Refuse too many cells that are not in the file."""
+    if count > MOST_OMITTED:
+        message = f"leaves out more than {MOST_OMITTED:,} blank cells, which is the limit."
+        raise refusal(f"{message} Remove the columns that are nearly empty.", source)
 
 
 def table_of(

@@ -9,3 +9,4 @@ MOST_INCLUDES = 1000  # in one job
 MOST_COLUMNS = 2000  # of a table; a GeoPackage takes no more
 LARGEST_UNPACKED = 2**30  # bytes of a workbook
 MOST_REPEATED = 1_000_000  # cells that a workbook repeats or merges
+MOST_OMITTED = 50_000_000  # blank cells that a file leaves out, and a table must fill in

@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from ..errors import refusal
-from .headers import check_width, field_named
+from .headers import check_omitted, check_width, field_named
 
 _CELL = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+')
 _ONE_SPACE = re.compile(r'(?:^| )("(?:[^"]|"")*"(?![^ ])|[^ ]*)')
@@ -33,6 +33,7 @@ def rows(
     yield lines[0][0], names
     remarks = {number for number, line in lines if line.lstrip().startswith("# ")}
     data = [line for number, line in lines[1:] if number not in remarks]
+    check_omitted(len(names) * len(data) - len(text), source)
     singly = all(len(_ONE_SPACE.findall(line)) == len(names) for line in data)
     spans = [name.span() for name in header]
     aligned = not (singly or ordered) and all(_placed(line, spans) for line in data)

@@ -17,7 +17,7 @@ from ...errors import quoted, refusal
 from ...network.schema import kind_of_table
 from ...network.table import Table
 from ...network.text import Text
-from ..headers import HEAD, header_among, likeness, numbers_in, table_of
+from ..headers import HEAD, check_omitted, header_among, likeness, numbers_in, table_of
 from .ods import ods_sheets
 from .sheet import Archive, Sheet
 from .xlsx import xlsx_sheets
@@ -58,6 +58,7 @@ def read_workbook(
         first = header_among(rows[:HEAD], source, "sheet row")
         names, data = rows[first][1], rows[first + 1 :]
     width = max([len(names), *(len(row) for _, row in data)])
+    check_omitted(sum(width - len(row) for _, row in data), source)
     columns = [Text.of([row[k] if k < len(row) else "" for _, row in data]) for k in range(width)]
     places = "sheet row", np.array([number for number, _ in data], int)
     names = names + [""] * (width - len(names))

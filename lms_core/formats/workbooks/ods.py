@@ -69,7 +69,7 @@ class _Content(Parser):
             self._archive.repeat(rows * columns - 1)
             for row in range(self._row, self._row + rows):
                 for column in range(self._column, self._column + columns):
-                    self.sheets[-1].put(row, column, text, self.source)
+                    self.sheets[-1].put(row, column, text, self._archive)
         self._column += columns
 
     def _value(self, shown: str) -> str:

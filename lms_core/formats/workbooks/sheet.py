@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from ...errors import refusal
 from ..decoding import as_utf8
-from ..headers import check_width
+from ..headers import check_omitted, check_width
 from ..limits import LARGEST_UNPACKED, MOST_REPEATED
 
 
@@ -20,11 +20,12 @@ class Sheet:
     has_fractions: bool = False
     uncalculated: int = 0  # a row with a formula that has no result
 
-    def put(self, row: int, column: int, text: str, source: str) -> None:
+    def put(self, row: int, column: int, text: str, archive: Archive) -> None:
         """Columns count from 0."""
         if text.strip():
-            check_width(column + 1, source)
+            check_width(column + 1, archive.source)
             cells = self.rows.setdefault(row, [])
+            archive.take(len(text), max(0, column - len(cells)))
             cells += [""] * (column + 1 - len(cells))
             cells[column] = text
 
@@ -41,18 +42,23 @@ class Archive:
 
     def __init__(self, file: zipfile.ZipFile, source: str) -> None:
         self._file, self.source = file, source
-        self._unpacked = self._repeated = 0
+        self._unpacked = self._repeated = self._omitted = 0
 
     def part(self, name: str) -> bytes | None:
         """One part's XML, in UTF-8."""
         try:
-            self._unpacked += self._file.getinfo(name).file_size
+            self.take(self._file.getinfo(name).file_size)
         except KeyError:
             return None
+        return as_utf8(self._file.read(name), self.source)[0]
+
+    def take(self, size: int, omitted: int = 0) -> None:
+        """Count bytes, of which one text may stand in many cells, and blanks that are left out."""
+        self._unpacked, self._omitted = self._unpacked + size, self._omitted + omitted
+        check_omitted(self._omitted, self.source)
         if self._unpacked > LARGEST_UNPACKED:
             message = f"unpacks to more than {LARGEST_UNPACKED >> 30} GB, which is the limit."
             raise refusal(f"{message} Save the sheet as CSV.", self.source)
-        return as_utf8(self._file.read(name), self.source)[0]
 
     def repeat(self, cells: int) -> None:
         """Count cells that the file gives once for many."""

@@ -83,7 +83,9 @@ class _Worksheet(Parser):
         self._listening = False
         self._phonetic &= tag != "rPh"
         if tag == "c":
-            self.sheet.put(self._row, self._column, self._value("".join(self._pieces)), self.source)
+            self.sheet.put(
+                self._row, self._column, self._value("".join(self._pieces)), self._archive
+            )
 
     def _value(self, text: str) -> str:
         kind = self._cell.get("t", "n")
@@ -124,7 +126,7 @@ class _Worksheet(Parser):
         self._archive.repeat(max(0, bottom - top))
         for row in range(top + 1, bottom + 1):
             if row in self.sheet.rows:
-                self.sheet.put(row, column, text, self.source)
+                self.sheet.put(row, column, text, self._archive)
 
 
 def _meaning(code: str) -> int | str:

@@ -305,3 +305,12 @@ def test_a_mangled_part_of_a_workbook(tmp_path, parts, name):
 def test_a_mangled_workbook(tmp_path):
     whole = zipped(tmp_path / "b.xlsx", XLSX).read_bytes()
     assert survives(whole, tmp_path / "m.xlsx", read_table, InputError)
+
+
+def test_a_small_workbook_cannot_stand_for_a_huge_table(tmp_path):
+    for text, cell, words in ("a" * 99_000, "B", "unpacks to more"), ("a", "BXA", "blank cells"):
+        rows = "".join(f'<c r="{cell}{row}" t="s"><v>0</v></c>' for row in range(1, 30_000))
+        parts = {"xl/sharedStrings.xml": f"<s><si><t>{text}</t></si></s>"}
+        parts["xl/worksheets/s.xml"] = f"<w>{rows}</w>"
+        with pytest.raises(InputError, match=words):
+            read_table(zipped(tmp_path / "b.xlsx", XLSX | parts))
