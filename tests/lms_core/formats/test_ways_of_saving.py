@@ -308,9 +308,9 @@ def test_a_mangled_workbook(tmp_path):
 
 
 def test_a_small_workbook_cannot_stand_for_a_huge_table(tmp_path):
-    for text, cell, words in ("a" * 99_000, "B", "unpacks to more"), ("a", "BXA", "blank cells"):
+    for string, cell, words in ("a" * 99_000, "B", "unpacks to more"), ("a", "BXA", "blank cells"):
         rows = "".join(f'<c r="{cell}{row}" t="s"><v>0</v></c>' for row in range(1, 30_000))
-        parts = {"xl/sharedStrings.xml": f"<s><si><t>{text}</t></si></s>"}
+        parts = {"xl/sharedStrings.xml": f"<s><si><t>{string}</t></si></s>"}
         parts["xl/worksheets/s.xml"] = f"<w>{rows}</w>"
         with pytest.raises(InputError, match=words):
             read_table(zipped(tmp_path / "b.xlsx", XLSX | parts))
