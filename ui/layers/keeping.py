@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import sqlite3
 import uuid
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from pathlib import Path
-from threading import Thread
+from threading import Timer
 from typing import Callable
 
 from qgis.core import (
@@ -27,6 +29,7 @@ from .reading import file_of
 
 _KEPT = "lms_adjust/kept"  # the custom property of a layer whose file goes with the project
 _PAGES_AT_ONCE = 4096
+_SETTLING = 1.0  # seconds in which QGIS opens the next result, and needs the disk itself
 
 
 def temporary_path(name: str) -> Path:
@@ -45,7 +48,9 @@ def discard_later(path: Path) -> None:
     if _is_temporary(path):
         with suppress(OSError):  # still open on Windows; QGIS removes it on exit
             aside = path.parent.rename(f"{path.parent}-discarded")
-            Thread(target=shutil.rmtree, args=(aside, True)).start()
+            timer = Timer(_SETTLING, shutil.rmtree, (aside, True))
+            timer.daemon = True
+            timer.start()
 
 
 def keep_with_project(layers: Iterable[QgsVectorLayer]) -> None:
@@ -88,9 +93,19 @@ def copy_geopackage(source: Path, target: Path, tick: Callable[[float], object] 
                 new.execute("PRAGMA synchronous = OFF")
                 old.backup(new, pages=_PAGES_AT_ONCE, progress=lambda _, n, m: tick(1 - n / m))
                 new.execute("PRAGMA journal_mode = DELETE")
+            _flush(scratch / target.name, tick)
             tick(1.0)
     except sqlite3.Error as error:
         raise OSError(f"{target}: {error}") from None
+
+
+def _flush(path: Path, tick: Callable[[float], object]) -> None:
+    """Now, with ticks. Or QGIS's next write would wait for it, and a power cut could lose it."""
+    with path.open("rb+") as file, ThreadPoolExecutor(1) as pool:
+        flushing = pool.submit(os.fsync, file.fileno())
+        while wait([flushing], 0.03).not_done:
+            tick(0.99)
+        flushing.result()
 
 
 def _folder_of(project: QgsProject) -> Path:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from ...arrays import Bools, Indices
@@ -11,7 +13,7 @@ from .. import cells
 from ..angle_text import read_angles
 from ..kinds import KINDS
 from ..reading import Reading, raise_faults
-from ..schema import SIGMA_NAMES, TYPE_NAMES, Field
+from ..schema import SIGMA_NAMES, TYPE_NAMES, Field, plain_name
 from ..table import warned
 from ..text import Text
 
@@ -49,6 +51,7 @@ def one_value_to_a_row(rows: Reading, unit: AngleUnit) -> Reading:
     """A row with a bearing and a distance becomes two, which keep its number."""
     untyped = cells.blank(rows.column("type"))
     open_ = untyped if "value" in rows.column_of else np.ones(len(rows), bool)
+    _tell_sd_apart(rows)
     _reduce_slopes(rows, open_, unit)
     present = [kind for kind in _TYPES if kind in rows.column_of]
     if not present:
@@ -92,6 +95,24 @@ def _unused(rows: Reading) -> list[str]:
     names = [n for n in sorted(others) if (cells.numbers(rows.table.stored[n])[0] % 1 > 0).any()]
     listed = ", ".join(map(quoted, names))
     return [f"{rows.name}: these columns hold numbers, and were not used: {listed}."] * bool(names)
+
+
+def _tell_sd_apart(rows: Reading) -> None:
+    """Among columns of values, SD is a slope distance as often as a standard deviation."""
+    name = rows.column_of.get("sigma", "")
+    if "value" in rows.column_of or plain_name(name.partition("(")[0].partition("[")[0]) != "sd":
+        return
+    sizes, lengths = (cells.numbers(rows.column(field))[0] for field in ("sigma", "distance"))
+    if "slope" not in rows.column_of and (
+        "zenith" in rows.column_of or (sizes > lengths / 2).any()
+    ):
+        rows.column_of["slope"] = rows.column_of.pop("sigma")
+        rows.table = copy(rows.table)
+        rows.table.fields = {f: n for f, n in rows.table.fields.items() if f != "sigma"}
+    elif "distance" not in rows.column_of and "slope" not in rows.column_of:
+        rows.refuse(
+            f"{quoted(name)} may be a sigma or a length. Name it 'Sigma' or 'Slope distance'."
+        )
 
 
 def _reduce_slopes(rows: Reading, open_: Bools, unit: AngleUnit) -> None:

@@ -206,6 +206,7 @@ def test_the_other_numbers_tell_thousands_from_decimals(cells, wanted):
     [
         ({"Distance": 94.3, "Bearing": 32.0, "StDev": 0.01}, "one sigma for several values"),
         ({"Distance": 94.3, "Zenith": 88.0}, "may be on the slope or level"),
+        ({"Bearing": 32.0, "SD": 94.3}, "may be a sigma or a length"),
         ({"Slope distance": 94.3}, "needs a column 'Zenith'"),
         ({"Slope distance": 94.3, "V": 2.0}, "no zenith angle"),
         ({"Distance (ft)": 309.5}, "is in feet"),
@@ -222,10 +223,11 @@ def test_a_doubtful_field_book_is_refused(columns, words):
     assert words in str(fault)
 
 
-def test_a_slope_distance_is_reduced_and_a_row_keeps_its_number():
+@pytest.mark.parametrize("slope", ["Slope distance", "SD"])
+def test_a_slope_distance_is_reduced_and_a_row_keeps_its_number(slope):
     rows = [
         {"Station": "A", "Target": "B", "Bearing": "90", "Taped": 100.02},
-        {"Station": "A", "Target": "C", "Bearing": "30", "Slope distance": 100, "Zenith": "60-0-0"},
+        {"Station": "A", "Target": "C", "Bearing": "30", slope: 100, "Zenith": "60-0-0"},
     ]
     result = run(triangle()[0], rows)
     assert (result.points["x"][2], result.points["y"][2]) == pytest.approx((25 * 3**0.5, 75))
@@ -305,6 +307,12 @@ def test_a_mangled_part_of_a_workbook(tmp_path, parts, name):
 def test_a_mangled_workbook(tmp_path):
     whole = zipped(tmp_path / "b.xlsx", XLSX).read_bytes()
     assert survives(whole, tmp_path / "m.xlsx", read_table, InputError)
+
+
+@pytest.mark.parametrize(("sd", "sigma"), [("0.003", 0.003), ("94.4", 0.01)])
+def test_sd_beside_a_distance_is_told_by_its_size(sd, sigma):
+    rows = [{"From": name, "To": "C", "HD": "94.34", "SD": sd} for name in "AB"]
+    assert run(triangle()[0], rows).observations["sigma_used"].tolist() == [sigma] * 2
 
 
 def test_a_small_workbook_cannot_stand_for_a_huge_table(tmp_path):
