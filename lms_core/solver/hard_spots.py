@@ -15,6 +15,7 @@ from ..arrays import Bools, Complexes, Floats
 from .cholesky import Cholesky
 from .coupled import TOLERANCE
 from .dissection import dissect
+from .elsewhere import piecewise
 from .fronts import Fronts
 from .history import History, StepKind, largest
 from .newton import Memory, Newton
@@ -40,10 +41,15 @@ def settle(newton: Newton, positions: Complexes, history: History) -> bool:
             _settle_fastest(newton, positions, direction, TOLERANCE / 4)
         if size < _CLOSE:
             newton.memory.damping = np.zeros_like(newton.memory.damping)
-        history.add(StepKind.NEWTON, newton.at, newton.at.state - before)
+        history.add(StepKind.NEWTON, newton.at, _of_unknowns(newton.at.state - before, direction))
         if size < TOLERANCE and undamped:
             return True
     return False
+
+
+@piecewise
+def _of_unknowns(of_state: Complexes, like: Complexes) -> Complexes:
+    return of_state[: len(like)]
 
 
 def take_over(newton: Newton, positions: Complexes, last_step: Complexes) -> None:

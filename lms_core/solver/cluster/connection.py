@@ -51,9 +51,15 @@ def _client(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise refusal("A cluster needs Dask. Install the Python package distributed.") from None
+    # One that failed must be closed too. Left to the garbage collector, it can deadlock the next.
+    client = Client.__new__(Client)
     try:
-        return Client(address, timeout=_CONNECTING, set_as_default=False, name="lms-adjust")
+        client.__init__(address, timeout=_CONNECTING, set_as_default=False, name="lms-adjust")
+        return client
     except Exception as error:  # Dask has many ways to say it
+        with suppress(Exception):
+            client.close(_CONNECTING)
+        client.status = "closed"
         raise refusal(
             f"no Dask scheduler answers there ({error!r}). Check the address, any TLS settings, "
             "and that `dask scheduler` is running.",

@@ -1,14 +1,17 @@
 """The solver on real Dask workers."""
 
+import gc
 import socket
 import subprocess
 import sys
 import time
 
+import dask
 import numpy as np
 import pytest
 from dask_cluster import DaskCluster, until
 from dense import adjust_densely
+from distributed import Client
 from engine import assert_equals_dense, positions, run, tables
 from networks import mixed, triangle, uncontrolled
 from numpy.testing import assert_allclose
@@ -198,6 +201,7 @@ def test_no_scheduler():
         with pytest.raises(InputError, match=f"{address}: no Dask scheduler answers"):
             run(*triangle(), scheduler=address)
     assert time.monotonic() - started < 30
+    assert not [c for c in gc.get_objects() if type(c) is Client and c.status == "connecting"]
 
 
 def test_a_worker_of_another_version_or_too_little_memory(tmp_path):
@@ -216,8 +220,6 @@ def test_a_worker_of_another_version_or_too_little_memory(tmp_path):
 
 
 def test_dasks_own_tls_settings_are_honoured(tmp_path):
-    import dask
-
     key = tmp_path / "key.pem"
     request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=localhost"
     subprocess.run([*request.split(), "-keyout", key, "-out", key], check=True, capture_output=True)
