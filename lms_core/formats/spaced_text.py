@@ -8,9 +8,12 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from ..errors import refusal
+from ..network.kinds import KINDS
 from .headers import check_omitted, check_width, field_named
 
 _CELL = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+')
+_PHRASE = re.compile(r"\S+(?: \S+)*")  # in a header that is lined up, such as Point Name
+_BLANKS = '""', "-", "--", ".", "*", "NA"
 _ONE_SPACE = re.compile(r'(?:^| )("(?:[^"]|"")*"(?![^ ])|[^ ]*)')
 _NEEDED = {"id", "x", "y", "role", "type", "at", "from", "to", "value"}
 _PROSE = "description", "desc", "remark", "remarks", "comment", "note"
@@ -28,6 +31,9 @@ def rows(
     every = enumerate((line.rstrip("\r\n") for line in io.StringIO(text, newline="")), first)
     lines = [(number, line) for number, line in every if line.strip(" \t-=")]
     header = list(_CELL.finditer(lines[0][1].expandtabs()))
+    phrases = list(_PHRASE.finditer(lines[0][1].expandtabs()))
+    if len(phrases) > 2 and all(field_named(phrase[0]) for phrase in phrases if " " in phrase[0]):
+        header = phrases
     names = [_bare(name[0]) for name in header]
     check_width(len(names), source)
     yield lines[0][0], names
@@ -74,6 +80,9 @@ def _in_turn(line: str, names: list[str], ordered: bool) -> list[str]:
         return [*found[: len(names) - 1], " ".join(found[len(names) - 1 :])]
     if len(found) < len(names):
         meanings = [field.name if (field := field_named(name)) else "" for name in names]
+        if meanings[:2] == ["type", "at"] and len(found) > 1 and found[1] not in _BLANKS:
+            kind = KINDS.get(found[0].lower())
+            found[1:1] = [""] * bool(kind and "at" not in kind.points)
         given, rest = meanings[: len(found)], names[len(found) :]
         only_prose = all(name.lower() in _PROSE for name in rest)
         complete = set(given) <= _NEEDED and ("at" not in given or "value" in given)
