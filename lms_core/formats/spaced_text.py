@@ -13,7 +13,7 @@ from .headers import check_omitted, check_width, field_named
 
 _CELL = re.compile(r'"(?:[^"]|"")*"(?!\S)|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")  # in a header that is lined up, such as Point Name
-_BLANKS = '""', "-", "--", ".", "*", "NA"
+_BLANKS = '""', "-", "--", ".", "*"
 _ONE_SPACE = re.compile(r'(?:^| )("(?:[^"]|"")*"(?![^ ])|[^ ]*)')
 _NEEDED = {"id", "x", "y", "role", "type", "at", "from", "to", "value"}
 _PROSE = "description", "desc", "remark", "remarks", "comment", "note"
