@@ -24,15 +24,13 @@ from ..lms_core.progress import ticks as stage_ticks
 from . import tr
 from .entry.forms import Column, observation_columns, point_columns, set_form
 from .entry.frames import length_unit
-from .entry.looks import style_points
+from .entry.looks import style_parcels, style_points
 from .layers.keeping import discard, keep_with_project, temporary_path
 from .layers.reading import IMPORT_NOTES
-from .layers.symbols import outlined
 from .layers.tree import add_group, open_layer
 from .layers.writing import ticks, write_file
 
 ENDINGS = tuple(dict.fromkeys(filter(None, (*SUFFIXES, *workbooks.SUFFIXES, *TEXT_SUFFIXES))))
-_FRONTAGE = 20.0  # m
 
 
 @dataclass(frozen=True)
@@ -119,7 +117,7 @@ def add_imported(project: QgsProject, made: Imported) -> dict[str, QgsVectorLaye
     layers["observations"].setCustomProperty(IMPORT_NOTES, json.dumps(notes))
     style_points(layers["points"])
     if "parcels" in layers:
-        layers["parcels"].renderer().setSymbol(outlined("0,0,0,0", "#a9b0b7", _FRONTAGE))
+        style_parcels(layers["parcels"])
     keep_with_project(layers.values())
     add_group(project, made.title, list(layers.values()))
     return layers

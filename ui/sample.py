@@ -12,13 +12,12 @@ from ..lms_core.network.simulation import SAMPLE_CRS, Simulation, sample_cadastr
 from ..lms_core.network.table import Table
 from ..lms_core.progress import ProgressCallback
 from . import tr
+from .entry.looks import style_parcels
 from .layers.keeping import keep_with_project, temporary_path
 from .layers.reading import crs_of
-from .layers.symbols import dot, outlined
+from .layers.symbols import dot
 from .layers.tree import add_group, open_layer
 from .layers.writing import ticks, write_file
-
-_FRONTAGE = 20.0  # m
 
 
 def simulated_layers(made: Simulation) -> list[Layer]:
@@ -50,6 +49,6 @@ def add_sample(project: QgsProject, path: Path) -> list[QgsVectorLayer]:
     layers = [open_layer(path, name, title) for name, title in titles.items()]
     keep_with_project(layers)
     layers[0].renderer().setSymbol(dot("#555f69", 2.0, least=0.7))
-    layers[2].renderer().setSymbol(outlined("0,0,0,0", "#a9b0b7", _FRONTAGE))
+    style_parcels(layers[2])
     add_group(project, tr("Sample cadastre"), layers)
     return layers

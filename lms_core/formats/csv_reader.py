@@ -52,8 +52,10 @@ def read_csv(
     check_width(text.count(delimiter) * (delimiter != " "), source)
     grid = None if delimiter == " " else split_grid(body, delimiter)
     if grid is None:
-        split = spaced_text.rows if delimiter == " " else _rows
-        rows = split(body.decode(), delimiter, source, line, bool(order))
+        if delimiter == " ":
+            rows = spaced_text.rows(body.decode(), source, line, bool(order))
+        else:
+            rows = _rows(body.decode(), delimiter, source, line)
         grid = _columns(rows, source, tick, max(body.count(b"\n"), body.count(b"\r"), 1) + line)
     else:
         grid = grid[0], grid[1] + (line - 1)
@@ -105,7 +107,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return []
 
 
-def _rows(text: str, delimiter: str, source: str, first: int, _: bool) -> Iterator[Row]:
+def _rows(text: str, delimiter: str, source: str, first: int) -> Iterator[Row]:
     """Each row that is not empty."""
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True

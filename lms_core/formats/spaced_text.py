@@ -21,9 +21,7 @@ _PROSE = "description", "desc", "remark", "remarks", "comment", "note"
 Span = tuple[int, int]
 
 
-def rows(
-    text: str, _: str, source: str, first: int, ordered: bool
-) -> Iterator[tuple[int, list[str]]]:
+def rows(text: str, source: str, first: int, ordered: bool) -> Iterator[tuple[int, list[str]]]:
     """The header and each row that is not empty, with its line.
 
     The header of a file that was `ordered` by the user says nothing of where the cells stand.

@@ -39,8 +39,9 @@ TYPE_NAMES = {
 _UNIT = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]\s*$|[ _](mm|cm|m|ft|gon|deg)$")
 
 
-def _of_axis(*axes: str) -> tuple[str, ...]:
-    return tuple(pair for a in axes for b in ("sigma", *SIGMA_NAMES) for pair in (a + b, b + a))
+def sigma_names(*names: str) -> tuple[str, ...]:
+    """What the column with the sigma of something with these names may be called."""
+    return tuple(pair for a in names for b in ("sigma", *SIGMA_NAMES) for pair in (a + b, b + a))
 
 
 POINT_FIELDS = (
@@ -73,13 +74,13 @@ POINT_FIELDS = (
         "sigma_x",
         "Sigma east",
         "Takes the place of the sigma.",
-        _of_axis("x", "e", "east", "easting"),
+        sigma_names("x", "e", "east", "easting"),
     ),
     Field(
         "sigma_y",
         "Sigma north",
         "Takes the place of the sigma.",
-        _of_axis("y", "n", "north", "northing"),
+        sigma_names("y", "n", "north", "northing"),
     ),
     Field(
         "is_fixed",

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from dask_cluster import DaskCluster
 from dense import adjust_densely
 from layers import memory_layer
 from networks import mixed
@@ -111,3 +112,13 @@ def test_a_model_simulates_and_finds_the_blunders(context):
     assert worked
     left_out = [f["row"] for f in features(context, outputs[sink]) if f["flag"] == "excluded"]
     assert " ".join(map(str, left_out)) == outputs["CHILD_RESULTS"]["simulate"]["BLUNDER_ROWS"]
+
+
+def test_adjust_takes_a_scheduler(context, tmp_path):
+    with DaskCluster(tmp_path, workers=1) as cluster, cluster.client():
+        report = tmp_path / "report.html"
+        given = {"SCHEDULER": cluster.address, "OUTPUT_REPORT": str(report)}
+        outputs = run(context, "adjust", mixed(1), OUTPUT_POINTS="memory:", **given)
+    dense = adjust_densely(*mixed(1))
+    assert outputs["SIGMA0"] == pytest.approx((dense.vtpv / dense.dof) ** 0.5)
+    assert "1 worker of a cluster" in report.read_text()

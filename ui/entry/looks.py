@@ -16,8 +16,10 @@ from qgis.PyQt.QtGui import QColor
 
 from ...lms_core.network.kinds import KINDS, Kind
 from .. import tr
+from ..layers.symbols import outlined
 from .wording import roles, types
 
+_FRONTAGE = 20.0  # m
 _MARKERS = {  # shape, colour, millimetres
     "fixed": ("equilateral_triangle", "black", "4.6"),
     "weighted": ("square", "#e69f00", "3"),
@@ -45,6 +47,11 @@ def style_points(layer: QgsVectorLayer) -> None:
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
     layer.setDisplayExpression('"id"')
+
+
+def style_parcels(layer: QgsVectorLayer) -> None:
+    """As pale outlines, under everything else."""
+    layer.renderer().setSymbol(outlined("0,0,0,0", "#a9b0b7", _FRONTAGE))
 
 
 def style_observations(layer: QgsVectorLayer) -> None:

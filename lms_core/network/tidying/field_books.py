@@ -13,15 +13,14 @@ from .. import cells
 from ..angle_text import read_angles
 from ..kinds import KINDS
 from ..reading import Reading, raise_faults
-from ..schema import SIGMA_NAMES, TYPE_NAMES, Field, plain_name
+from ..schema import TYPE_NAMES, Field, plain_name, sigma_names
 from ..table import warned
 from ..text import Text
 
 
 def _value_fields(kind: str) -> tuple[Field, Field]:
     names = kind, *TYPE_NAMES[kind]
-    sigmas = [pair for a in names for b in ("sigma", *SIGMA_NAMES) for pair in (a + b, b + a)]
-    return Field(kind, "", "", names), Field(f"{kind}_sigma", "", "", tuple(sigmas))
+    return Field(kind, "", "", names), Field(f"{kind}_sigma", "", "", sigma_names(*names))
 
 
 _TYPES = tuple(TYPE_NAMES)  # each may have a column of its own, and one for its sigma

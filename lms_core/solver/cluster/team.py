@@ -55,8 +55,8 @@ class Team:
 
     def __init__(self, cluster: Cluster, shards: int) -> None:
         self.cluster, self._numbers = cluster, count()
-        self.addresses = sorted(cluster.workers())[:shards]
-        self.addresses = [self.addresses[k % len(self.addresses)] for k in range(shards)]
+        workers = sorted(cluster.workers())
+        self.addresses = [workers[k % len(workers)] for k in range(shards)]
         self._stores = [cluster.open_store(address) for address in self.addresses]
         self._messages, self._losses = [0] * shards, [0] * shards
         self._queue: deque[_Recipe | int] = deque()  # a number is a value to forget
@@ -109,11 +109,11 @@ class Team:
         )
 
         needed = dict(self._live)
-        live, pending = set(needed), list(needed.values())
+        pending = list(needed.values())
         while pending:
             for parent in pending.pop().parents():
-                if needed.setdefault(parent.number, parent) is parent and parent.number not in live:
-                    live.add(parent.number)
+                if parent.number not in needed:
+                    needed[parent.number] = parent
                     pending.append(parent)
         order = [needed[number] for number in sorted(needed)]
         last_use = {parent.number: recipe for recipe in order for parent in recipe.parents()}

@@ -54,7 +54,7 @@ def test_the_quick_csv_split_agrees_with_the_csv_module_wherever_it_dares():
         text = end.join(",".join(random.choice(pieces[: random.choice([9, 15])], 2)) for _ in "123")
         quick = split_grid(text.encode(), ",")
         if quick is not None and len(quick[1]):
-            columns, lines = _columns(_rows(text, ",", "", 1, False), "", lambda _: None, 3)
+            columns, lines = _columns(_rows(text, ",", "", 1), "", lambda _: None, 3)
             assert (list(map(list, quick[0])), list(quick[1])) == (
                 list(map(list, columns)),
                 list(lines),
