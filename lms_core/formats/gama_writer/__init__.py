@@ -1,7 +1,8 @@
 """A network as input for GNU Gama's gama-local, which should then reach our result.
 
 The file has x north and clockwise angles, which Gama works in without turning any sign. Its points
-hold their starts and not our result, so that the check is a real one.
+hold their starts and not our result, so that the check is a real one, unless the starts are too
+rough for Gama.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...arrays import Bools
+from ...arrays import Bools, Complexes
 from ...errors import Fault, InputError, quoted, refusal
 from ...estimation.fit import Fit, fit_network
 from ...network.building import build_network
@@ -27,6 +28,7 @@ from ...quality.variance import reweighted
 from ...solver.factor import NotPositiveDefinite
 from ...solver.minimise import load_libraries
 from .clusters import Cluster, Entry, clusters_of, foreign_rows, lone_targets
+from .safeguards import DROPPED_SIGMA, Numerics, numerics_of, too_rough, turned_from_cut
 
 # With a reference sigma of 1, Gama's [pvv] is our vᵀPv. It drops a row that misses the starts by
 # more than tol-abs millimetres.
@@ -35,7 +37,7 @@ _HEAD = """\
 <gama-local xmlns="http://www.gnu.org/software/gama/gama-local">
 <network axes-xy="ne" angles="left-handed">
 <description>Written by LMS Adjust. x is north and y is east, in metres.</description>
-<parameters sigma-apr="1" sigma-act="apriori" conf-pr="{confidence}" tol-abs="999999999999"/>
+<parameters {solver} sigma-act="apriori" conf-pr="{confidence}" tol-abs="999999999999"/>
 <points-observations>"""
 _TAIL = "</points-observations>\n</network>\n</gama-local>\n"
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
@@ -60,21 +62,28 @@ def gama_text(points: Table, observations: Table, options: Options) -> tuple[str
     network = fit.network
     metres = network.crs.metres if network.crs else 1.0
     names, renamed = _names(network)
+    numerics, starts = numerics_of(fit, metres), _starts(fit)
+    rough = too_rough(fit, starts - network.origin, metres)
+    if rough:
+        starts = np.where(network.fixed, starts, fit.positions + network.origin)
+    network, turned = turned_from_cut(network, starts)
+    omissions.note(turned, "Sets that Gama could misorient were turned by 200 gon")
     clusters, parted = clusters_of(network, fit.positions, metres)
     omissions.note(parted, "Correlations that Gama cannot hold were dropped, so its result differs")
     omissions.note(
         lone_targets(network), "Gama ignores a set with one target, so its dof and vᵀPv differ"
     )
 
-    lines = [_HEAD.format(confidence=options.confidence), *omissions.comments]
+    solver = f'sigma-apr="{numerics.sigma_apr}"' + ' algorithm="gso"' * numerics.gso
+    lines = [_HEAD.format(solver=solver, confidence=options.confidence), *omissions.comments]
     # An observed coordinate also sets the point's position in Gama, so the points come after them.
     for cluster in filter(lambda cluster: cluster.of_coordinates, clusters):
         lines += _coordinates(cluster, names, omissions)
-    lines += _points(fit, names, metres)
+    lines += _points(fit, starts * metres, names)
     for cluster in filter(lambda cluster: not cluster.of_coordinates, clusters):
         lines += _obs(cluster, names, omissions)
     warnings = [*network.warnings, *omissions.warnings, *renamed, *_remarks(network, metres)]
-    return "\n".join([*lines, _TAIL]), warnings
+    return "\n".join([*lines, _TAIL]), [*warnings, *_cautions(network, numerics, rough)]
 
 
 class _Omissions:
@@ -163,18 +172,43 @@ def _remarks(network: Network, metres: float) -> Iterator[str]:
         yield "Nothing is measured yet, so the values are those between the points' coordinates."
 
 
+def _cautions(network: Network, numerics: Numerics, rough: bool) -> Iterator[str]:
+    if rough:
+        yield "The start coordinates are too rough for Gama, so the points hold the adjusted ones."
+    if numerics.sigma_apr != 1:
+        yield (
+            f"The network is large and weak, so sigma-apr is {numerics.sigma_apr} and Gama's [pvv] "
+            f"is {numerics.sigma_apr**2} times our vᵀPv."
+        )
+    dropped = [quoted(name) for name in network.points.ids[numerics.dropped]]
+    if dropped:
+        yield (
+            f"Gama drops points with a sigma above {DROPPED_SIGMA:g} m, so its result differs: "
+            f"{len(dropped):,} ({_some(dropped)})."
+        )
+
+
 def _some(words: list[str]) -> str:
     more = len(words) - _NAMED
     return ", ".join(words[:_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def _points(fit: Fit, names: list[str], metres: float) -> Iterator[str]:
-    network, datum = fit.network, fit.equations.datum
-    constrained = network.role == Role.DATUM
+def _constrained(fit: Fit) -> Bools:
+    datum, constrained = fit.equations.datum, fit.network.role == Role.DATUM
     if datum:
         constrained[datum.members] = datum.holds
-    given = network.fixed | (constrained & network.placed)
-    places = np.where(given, network.points.given, network.start + network.origin) * metres
+    return constrained
+
+
+def _starts(fit: Fit) -> Complexes:
+    """Return the start coordinates. Those that define the datum are the given ones."""
+    network = fit.network
+    given = network.fixed | (_constrained(fit) & network.placed)
+    return np.where(given, network.points.given, network.start + network.origin)
+
+
+def _points(fit: Fit, places: Complexes, names: list[str]) -> Iterator[str]:
+    network, constrained = fit.network, _constrained(fit)
     roles = np.where(network.fixed, 'fix="xy"', np.where(constrained, 'adj="XY"', 'adj="xy"'))
     for k in np.flatnonzero(~network.undetermined).tolist():
         x, y = _decimal(places[k].imag), _decimal(places[k].real)
