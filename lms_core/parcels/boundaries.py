@@ -39,7 +39,7 @@ def contacts(points: Complexes, segments: Segments, reach: float) -> Contacts:
     if not len(points) or not lengths.any():
         return Contacts(*np.zeros((2, 0), np.intp), *np.zeros((2, 0)))
     size = 1.0001 * float(lengths.mean())
-    pieces = np.ceil(lengths / size).astype(int)
+    pieces = np.ceil(lengths / size).astype(np.intp)
     segment, rank = ragged_range(pieces)
     centres = segments[segment].at((rank + 0.5) / pieces[segment])
     radii, tree, keys = (lengths / np.maximum(pieces, 1))[segment] / 2, _tree(points), []
@@ -72,7 +72,7 @@ class Boundaries:
         places, which = np.unique(shapes.xy, return_inverse=True)
         is_end = np.ones(len(which), bool)
         is_end[shapes.steps[1, shapes.steps[1] >= 0]] = False
-        node, self.positions = np.full(len(places), -1), corners.copy()
+        node, self.positions = np.full(len(places), -1, np.intp), corners.copy()
         if len(corners) and len(places):
             gap, nearest = _tree(corners).query(plane(places), distance_upper_bound=tolerance)
             matched = np.flatnonzero(np.isfinite(gap))
@@ -88,8 +88,8 @@ class Boundaries:
     def _distinct(self) -> tuple[Indices, Indices]:
         start, _, end = self.node[self.shapes.steps]
         keys = paired(np.minimum(start, end), np.maximum(start, end), len(self.positions))
-        turn = np.rint(100 * self.shapes.segments.sweep * np.where(start > end, -1, 1)).astype(int)
-        return np.unique(keys * 2048 + turn + 1024, True, True)[1:]
+        turn = np.rint(100 * self.shapes.segments.sweep * np.where(start > end, -1, 1))
+        return np.unique(keys * 2048 + turn.astype(np.int64) + 1024, True, True)[1:]
 
     @property
     def edges(self) -> Indices:
@@ -146,7 +146,7 @@ class Boundaries:
         own, other = self.ends[:, proper].ravel(), self.ends[::-1, proper].ravel()
         degree, order = np.bincount(own, minlength=len(self.positions)), np.argsort(own)
         node, rank = ragged_range(degree)
-        table, straight = np.full((len(degree), 4), -1), np.zeros((len(degree), 4), bool)
+        table, straight = np.full((len(degree), 4), -1, np.intp), np.zeros((len(degree), 4), bool)
         node, rank, order = node[rank < 4], rank[rank < 4], order[rank < 4]
         table[node, rank] = other[order]
         straight[node, rank] = np.tile(self.segments.sweep[proper] == 0, 2)[order]

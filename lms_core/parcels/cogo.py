@@ -64,7 +64,7 @@ def line_observations(
             "has no bearings and no distances. Name their fields Direction and Distance."
         )
     raise_faults(reading)
-    seconds, metres, ppm = _CATEGORIES[:, category.astype(int)]
+    seconds, metres, ppm = _CATEGORIES[:, category.astype(np.intp)]
     usual = seconds, metres / _METRES.get(crs.unit if crs else "m", 1.0) + 1e-6 * ppm * length
     sigmas = [np.where(own > 0, own, other) for own, other in zip(sigmas, usual)]
 

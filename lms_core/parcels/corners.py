@@ -42,7 +42,7 @@ def _stable_ids(places: Complexes) -> Texts:
             mixed ^ (mixed >> np.uint64(31)) ^ np.rint(1000 * axis).astype("i8").view("u8")
         ) * _MIXER
     shifts = np.arange(59, 59 - 5 * _LONG, -5).astype(np.uint64)
-    letters = _ALPHABET[(mixed[:, None] >> shifts & np.uint64(31)).astype(int)]
+    letters = _ALPHABET[(mixed[:, None] >> shifts & np.uint64(31)).astype(np.intp)]
     short, long = (letters[:, :n].copy().view(f"S{n}")[:, 0].astype(str) for n in (_SHORT, _LONG))
     _, which, counts = np.unique(short, return_inverse=True, return_counts=True)
     return np.char.add("P", np.where(counts[which] > 1, long, short)).astype(object)

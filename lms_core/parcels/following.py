@@ -49,7 +49,7 @@ def rules_of(graph: Boundaries) -> Rules:
     size, places = len(graph.positions), graph.positions
     none = np.zeros(size, bool)
     rules, free = (
-        Rules(none, np.zeros((2, size), int), np.zeros(size, complex), none),
+        Rules(none, np.zeros((2, size), np.intp), np.zeros(size, complex), none),
         np.arange(graph.corner_count, size),
     )
     degree, table, straight = graph.neighbours

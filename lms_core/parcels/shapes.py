@@ -121,7 +121,7 @@ class Shapes:
         _, firsts, which = np.unique(keys.view(float), True, True, axis=0)
         shared = Segments(first, own.middle, last)[firsts[which.ravel()]]
         pieces = np.ceil(np.abs(shared.sweep) * np.sqrt(np.abs(shared.arm) / (8 * sagitta)))
-        pieces = np.clip(pieces, 3, 2000).astype(int)
+        pieces = np.clip(pieces, 3, 2000).astype(np.intp)
         arc, rank = ragged_range(pieces - 1)
         share = (rank + 1) / pieces[arc]
         xy = shared[arc].at(share)

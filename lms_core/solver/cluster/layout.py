@@ -58,8 +58,8 @@ class Layout:
         below[leaves] = np.arange(count)
         for front in range(len(below) - 1, 0, -1):
             below[tree.parent[front]] = below[front]
-        rank = np.append(shard + np.int32(count * (tree.depth.max() + 1)), np.int32(0))
-        rank[seam] = below[self.tree.front] + count * self.tree.depth[self.tree.front].astype(int)
+        rank = np.append(shard + np.int32(count * (int(tree.depth.max()) + 1)), np.int32(0))
+        rank[seam] = (below + count * tree.depth.astype(np.intp))[self.tree.front]
         homes = (rank.take(term.nodes, mode="clip").max(1) % count for term in problem.terms)
         rows = [groups(home.astype(np.int16), count) for home in homes]
 

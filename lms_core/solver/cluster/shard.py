@@ -118,7 +118,7 @@ def _open_tree(graph: Graph, places: Complexes, cell: Indices) -> Tree:
     """The seam nodes in a root of their own, above the dissection of the inner ones."""
     inner, front = len(places), np.zeros(graph.size, np.int32)
     if not inner:
-        return Tree(front, np.array([-1]), np.zeros(1, int), np.zeros(1, np.int16))
+        return Tree(front, np.array([-1]), np.zeros(1, np.intp), np.zeros(1, np.int16))
     part = graph.only(graph.columns < inner)
     cells = np.unique(cell, return_inverse=True)[1]
     below = dissect(Graph(part.starts[: inner + 1], part.columns), places, cells)
