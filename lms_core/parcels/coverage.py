@@ -39,16 +39,19 @@ class Flaw:
 
 
 def shapely() -> Any:
-    """The package, which only parcels need. Raises `InputError` where it is missing."""
+    """The package, which only parcels need. Raises `InputError` where it cannot be loaded.
+
+    Only calls that mean the same in shapely 1.7, 1.8 and 2 may be used: QGIS brings any of them.
+    """
     try:
         import shapely.errors
         import shapely.geometry
         import shapely.ops
         import shapely.validation
         import shapely.wkb
-    except ImportError:
+    except (ImportError, OSError) as error:  # the second is shapely 1's, if it finds no GEOS
         raise refusal(
-            "Parcels need the Python package shapely. Install it, and run again."
+            f"Parcels need the Python package shapely. Install it, and run again. ({error})"
         ) from None
     return shapely
 
@@ -141,13 +144,14 @@ class _State:
         return found
 
     def _along(self, face: Any, lines: Complexes) -> Indices:
-        """The lines that a side of the face lies on."""
+        """Return the lines that a side of the face, or of a hole in it, lies on."""
         west, south, east, north = face.bounds
         x, y = np.sort(lines.real, axis=0), np.sort(lines.imag, axis=0)
         boxed = np.flatnonzero((x[0] <= east) & (x[1] >= west) & (y[0] <= north) & (y[1] >= south))
-        ring = np.array(face.exterior.coords) @ [1, 1j]
+        rings = (np.array(ring.coords) @ [1, 1j] for ring in (face.exterior, *face.interiors))
+        middles = np.concatenate([(ring[1:] + ring[:-1]) / 2 for ring in rings])
         sides = Segments(lines[0, boxed], np.full(len(boxed), np.nan), lines[1, boxed])
-        return boxed[contacts((ring[1:] + ring[:-1]) / 2, sides, 1e-3 * self._tolerance).segment]
+        return boxed[contacts(middles, sides, 1e-3 * self._tolerance).segment]
 
     def _unmatched(self) -> tuple[Complexes, Floats, Indices]:
         """(2, lines), how often each is run through on balance, and a feature that has it."""

@@ -12,11 +12,13 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
+from .. import threads
 from ..arrays import Complexes, plane
 
 _NEIGHBOURS = 8
 _REACH = 5.0  # times the usual distance from a corner to its fourth nearest
 _LONE_REACH = 100.0  # around a single corner
+_SPAN = 1 << 15  # places that one thread looks up at a time
 
 
 def field_weights(corners: Complexes, places: Complexes) -> sparse.csr_matrix:
@@ -26,7 +28,11 @@ def field_weights(corners: Complexes, places: Complexes) -> sparse.csr_matrix:
     tree = cKDTree(plane(corners), balanced_tree=False)
     sample = plane(corners[:: 1 + len(corners) // 5000])
     reach = _REACH * float(np.median(tree.query(sample, [min(5, len(corners))])[0])) or _LONE_REACH
-    distances, nearest = tree.query(plane(places), _NEIGHBOURS + 1, workers=-1)
+    found = threads.each(  # scipy's own keyword for threads differs between 1.5 and 1.9
+        lambda span: tree.query(plane(places[span]), _NEIGHBOURS + 1),
+        threads.spans(len(places), _SPAN),
+    )
+    distances, nearest = map(np.concatenate, zip(*found))
     distances = np.maximum(distances, 1e-9)
     weights = (1 / distances[:, :-1] - (1 - 1e-9) / distances[:, -1:]) ** 2
     fade = np.maximum(1 - (distances[:, :1] / reach) ** 2, 0) ** 2

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from lms_core import InputError, Options, Table, adjust
 from lms_core.parcels.coverage import flaws
+from lms_core.parcels.field import field_weights
 from lms_core.parcels.moving import move
 from lms_core.parcels.shapes import Shapes
 from lms_core.progress import ignore
@@ -93,6 +94,12 @@ def test_the_field_is_smooth_and_fades():
     assert (np.abs(np.diff(field)).max() < 0.01, abs(field[-1])) == (True, 0)
 
 
+def test_the_field_of_many_places_keeps_their_order():
+    corners = np.arange(20) * (10 + 3j)
+    which = np.random.default_rng(1).integers(20, size=70_000)
+    assert_allclose(field_weights(corners, corners[which]) @ np.arange(20), which, atol=1e-6)
+
+
 def test_what_is_carried_stays_on_its_boundary():
     made = moved([polygon(0, 40, 40 + 30j, 30j)], {0: 0.4j, 40: 0j, 40 + 30j: 0.2 + 0j, 30j: 0j})
     easement = made.carry(Shapes.of([line(0, 10, 40 + 15j)]))
@@ -148,6 +155,21 @@ def test_new_faults_are_told_from_old_ones():
     ]
     sizes = {f.features: f.area for f in found}
     assert [sizes[1, 2], sizes[6,], sizes[4, 5]] == pytest.approx([4.5, 2, 0.5**2 * 9 / 10.5 / 2])
+
+
+@pytest.mark.parametrize(("side", "kind"), [(1.8, "gap"), (2.2, "overlap")])
+def test_a_fault_all_round_an_enclave_names_both_parcels(side, kind):
+    square = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
+    shapes = [polygon(*5 * square, holes=[square]), polygon(*side / 2 * square)]
+    (flaw,) = flaws(moved(shapes, {5 + 5j: 0j}), ignore)
+    assert (flaw.kind, flaw.features, flaw.area) == (kind, (0, 1), pytest.approx(abs(side**2 - 4)))
+
+
+@pytest.mark.parametrize("ring", [[5], [5, 5], [0, 5, 0], [5, 5, 5, 5], [0, 9, 9 + 9j, 9j]])
+def test_a_ring_that_is_open_or_too_short_is_invalid_with_any_geos(ring):
+    shape = head(3, 1) + struct.pack("<I", len(ring)) + np.array(ring, "<c16").tobytes()
+    found = flaws(moved([shape, polygon(20, 30, 30 + 9j)], {20: 0j}), ignore)
+    assert [(f.new, f.kind, f.features) for f in found] == [(False, "invalid", (0,))]
 
 
 def test_no_feature_is_dropped_and_z_and_m_are_kept():
