@@ -9,6 +9,8 @@ import time
 from distributed import Client
 
 LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
+# As the command `dask` does, this leaves the working folder out of the module search path.
+DASK = "import sys; sys.path[:] = filter(None, sys.path); import dask.__main__ as m; m.main()"
 
 
 class DaskCluster:
@@ -23,7 +25,7 @@ class DaskCluster:
 
     def start(self, *arguments, **environment):
         with (self.folder / f"{len(self.processes)}.log").open("w") as log:
-            command = [sys.executable, "-P", "-m", "dask", *map(str, arguments), *LOOPBACK]
+            command = [sys.executable, "-c", DASK, *map(str, arguments), *LOOPBACK]
             more = {"cwd": self.folder, "env": self.environment | environment, "stderr": log}
             self.processes.append(subprocess.Popen(command, **more))
         return self.processes[-1]
