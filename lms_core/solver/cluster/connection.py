@@ -11,6 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Callable
 
+import numpy as np
+
 from ...errors import InputError, refusal
 from ...options import Backend, Options
 from ...version import VERSION
@@ -37,9 +39,10 @@ def on_cluster(options: Options, tick: Callable[[], object]) -> Iterator[Options
     if options.backend == Backend.PARDISO:
         raise refusal("PARDISO cannot share a factor between workers. Choose the back end auto.")
     with ExitStack() as stack:
-        client = options.scheduler
+        # One of Dask's cluster objects, such as a LocalCluster, stands for its address.
+        client = getattr(options.scheduler, "scheduler_address", options.scheduler)
         if isinstance(client, str):
-            stack.callback((client := _client(client)).close, _CONNECTING)
+            stack.callback(_close, client := _client(client))
         stack.callback((cluster := Cluster(client, tick)).close)
         cluster.check(cluster.workers())
         yield replace(options, scheduler=cluster, backend=Backend.SCIPY)
@@ -57,14 +60,36 @@ def _client(address: str) -> Any:
         client.__init__(address, timeout=_CONNECTING, set_as_default=False, name="lms-adjust")
         return client
     except Exception as error:  # Dask has many ways to say it
-        with suppress(Exception):
-            client.close(_CONNECTING)
-        client.status = "closed"
+        _close(client)
         raise refusal(
             f"no Dask scheduler answers there ({error!r}). Check the address, any TLS settings, "
             "and that `dask scheduler` is running.",
             address,
         ) from None
+
+
+def _close(client: Any) -> None:
+    """Close a client of ours. Dask raises if that is slow, which must not cost a finished run."""
+    with suppress(Exception):
+        client.close(_CONNECTING)
+    client.status = "closed"
+
+
+def _other_versions(client: Any) -> str:
+    """Return a sentence for each package of which the scheduler has another version.
+
+    Many such pairs work together, so this is only said once something has failed.
+    """
+    import distributed
+
+    theirs = {}
+    with suppress(Exception):  # the first roll call reports a scheduler that does not answer
+        theirs = client.sync(client.scheduler.versions, callback_timeout=_CONNECTING)["packages"]
+    return "".join(
+        f" The cluster has {name} {theirs[name]} and this Python has {ours}: install the same."
+        for name, ours in (("distributed", distributed.__version__), ("numpy", np.__version__))
+        if theirs.get(name) not in (None, ours)
+    )
 
 
 class Cluster:
@@ -75,6 +100,7 @@ class Cluster:
         self._calls = ThreadPoolExecutor(_MOST_CALLS, "lms-cluster")
         self._futures: set[Any] = set()  # all that the workers hold or do for us
         self._checked: set[str] = set()
+        self._other_versions = _other_versions(client)
         self.used = 0  # the most workers that one problem was spread over
         self.seams: list[int] = []  # of the last: its seam nodes, and then each shard's
         self.sent = self.received = 0  # bytes
@@ -167,12 +193,16 @@ class Cluster:
         )
 
     def _roll_call(self) -> dict[str, Any]:
-        if self._client.status != "running":
-            raise self.refusal("the connection to the scheduler was lost.")
-        found = self._client.scheduler_info(n_workers=-1).get("workers", {})
-        return {
-            a: w for a, w in found.items() if w.get("status", "running") in ("running", "paused")
-        }
+        """Return the workers that are running or paused.
+
+        `Client.scheduler_info` will not do. It can answer from a cache, which some releases
+        overwrite in the background with five workers or none.
+        """
+        if self._client.status == "running":
+            with suppress(OSError):
+                found = self._client.sync(self._client.scheduler.identity)["workers"]
+                return {a: w for a, w in found.items() if w["status"] in ("running", "paused")}
+        raise self.refusal(f"the connection to the scheduler was lost.{self._other_versions}")
 
     def _submit(self, address: str, function: Callable[..., Any], *arguments: Any) -> Any:
         future = self._client.submit(function, *arguments, workers=[address], pure=False)
@@ -195,7 +225,8 @@ class Cluster:
 
         payload = packed = serialize_bytes(message, serializers=["pickle"], compression=None)
         if len(packed) > _LARGE:
-            (payload,) = self._client.scatter([packed], [address], hash=False, timeout=_CONNECTING)
+            patience = 2 * _LONGEST_PAUSE  # a paused worker takes nothing; `outcomes` judges that
+            (payload,) = self._client.scatter([packed], [address], hash=False, timeout=patience)
         return len(packed), self._result(self._submit(address, operator.getitem, store, payload))
 
     def _outcome(self, address: str, call: Future[Any]) -> Any:
@@ -209,7 +240,8 @@ class Cluster:
                 if address not in self._roll_call():
                     return WorkerLost()
                 time.sleep(_PULSE)
-            raise self.refusal(f"the worker {address} failed: {error!r}") from error
+            message = f"the worker {address} failed: {error!r}.{self._other_versions}"
+            raise self.refusal(message) from error
         if isinstance(answer, str):
             return answer
         sent, reply = answer

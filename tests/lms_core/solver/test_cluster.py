@@ -4,14 +4,16 @@ import gc
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import dask
+import distributed
 import numpy as np
 import pytest
 from dask_cluster import DaskCluster, until
 from dense import adjust_densely
-from distributed import Client
+from distributed import Client, LocalCluster, Status
 from engine import assert_equals_dense, positions, run, tables
 from networks import mixed, triangle, uncontrolled
 from numpy.testing import assert_allclose
@@ -156,6 +158,45 @@ def test_the_blocks_of_killed_workers_are_rebuilt(tmp_path, town):
         found = adjust(*town, Options(scheduler=client), progress=kill)
         assert not victims and len(client.nthreads()) == 1
     assert_same(found, adjust(*town))
+
+
+def test_a_worker_may_pause_while_its_rows_are_sent(client):
+    def set_status(status):
+        client.run(lambda dask_worker: setattr(dask_worker, "status", status))
+
+    made = simulate("control", points=9000, seed=1)
+    with on_cluster(Options(scheduler=client, precision=False), lambda: None) as options:
+        set_status(Status.paused)
+        timer = threading.Timer(9, set_status, [Status.running])
+        timer.start()
+        try:
+            assert adjust(made.points, made.observations, options).summary.converged
+        finally:
+            timer.join()
+
+
+def test_all_workers_of_a_local_cluster_are_always_seen():
+    """Dask's own list of them is cut to five, and renewed in the background."""
+    how = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.client.scheduler-info-interval": "1ms"}),
+        LocalCluster(n_workers=7, threads_per_worker=1, protocol="tcp", **how) as local,
+        on_cluster(Options(scheduler=local), lambda: None) as options,
+    ):
+        assert {len(options.scheduler.workers()) for _ in range(300)} == {7}
+
+
+@pytest.mark.filterwarnings("ignore:Mismatched versions")
+def test_a_lost_scheduler_is_reported_with_its_other_version(tmp_path, monkeypatch):
+    theirs = distributed.__version__
+    monkeypatch.setattr(distributed, "__version__", "2024.1.0")
+    said = f"scheduler was lost. The cluster has distributed {theirs} and this Python has 2024.1.0"
+    with DaskCluster(tmp_path, workers=1) as cluster, pytest.raises(InputError, match=said):
+        adjust(
+            *tables(*mixed(1)),
+            Options(scheduler=cluster.address),
+            progress=lambda progress: progress.iteration == 1 and cluster.processes[0].kill(),
+        )
 
 
 DYING = """
