@@ -25,6 +25,7 @@ from .quality.snooping import snoop
 from .quality.variance import reweighted
 from .result import Result
 from .result_tables import line_table, observation_table, point_table
+from .solver.blas import single_threaded
 from .solver.checkpoints import checkpointed
 from .solver.cluster.connection import on_cluster
 from .solver.factor import NotPositiveDefinite
@@ -32,6 +33,7 @@ from .solver.minimise import load_libraries
 from .summarise import summarise
 
 
+@single_threaded()
 def adjust(
     points: Table,
     observations: Table,

@@ -6,18 +6,22 @@ respect to a position, which keeps each point's pair of values together in every
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-Array = NDArray[Any]
-Bools = NDArray[np.bool_]
-Complexes = NDArray[Any]
-Floats = NDArray[Any]
-Indices = NDArray[Any]
-Texts = NDArray[np.object_]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Array = NDArray[Any]
+    Bools = NDArray[np.bool_]
+    Complexes = NDArray[Any]
+    Floats = NDArray[Any]
+    Indices = NDArray[Any]
+    Texts = NDArray[np.object_]
+else:  # numpy 1.20 has no NDArray
+    Array = Bools = Complexes = Floats = Indices = Texts = np.ndarray
 
 NOWHERE = complex(np.nan, np.nan)
 

@@ -32,7 +32,7 @@ def preview(network: Network, options: Options) -> Indices:
 
 def crossing(network: Network, block: Indices) -> tuple[Indices, Indices]:
     """The active rows whose points lie in several blocks, and (2, rows): two such points."""
-    rows, ends = [np.zeros(0, int)], [np.zeros((2, 0), int)]
+    rows, ends = [np.zeros(0, np.int64)], [np.zeros((2, 0), np.int64)]
     for group in network.active_groups:
         apart = block[group.points] != block[group.points[:, :1]]
         cut = np.flatnonzero(apart.any(1))

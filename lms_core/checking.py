@@ -15,6 +15,7 @@ from .network.table import Table
 from .network.text import Text
 from .options import Options
 from .progress import ProgressCallback
+from .solver.blas import single_threaded
 from .solver.minimise import load_libraries
 
 
@@ -38,6 +39,7 @@ class Check:
         return Table({"finding": kinds, "row": rows, **texts, "message": messages}, name="findings")
 
 
+@single_threaded()
 def check(
     points: Table, observations: Table, options: Options, progress: ProgressCallback
 ) -> Check:

@@ -80,7 +80,7 @@ def parcel_tables(outcome: Outcome, moved: MovedMap, flaws: list[Flaw]) -> Parce
     summary = {
         "count": len(after),
         "corners": len(moved.move.matched),
-        "largest_change": float(np.nanmax(np.abs(after - before), initial=0)),
+        "largest_change": float(np.fmax.reduce(np.abs(after - before), initial=0)),
         "new_faults": sum(flaw.new for flaw in flaws),
         "old_faults": sum(not flaw.new for flaw in flaws),
         "differing_areas": differing,
@@ -132,7 +132,7 @@ def _notes(moved: MovedMap, flaws: list[Flaw], surveyed: Floats) -> Notes:
     notes = notes.plus(np.flatnonzero(types < 0), "its geometry cannot be read, and was not moved")
     for new, text in (False, "was invalid already"), (True, "became invalid"):
         features = [f.features[0] for f in flaws if f.kind == "invalid" and f.new == new]
-        notes = notes.plus(np.array(features, int), f"{text}, so its area is unreliable")
+        notes = notes.plus(np.array(features, np.int64), f"{text}, so its area is unreliable")
     return notes
 
 

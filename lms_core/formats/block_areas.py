@@ -64,7 +64,7 @@ def _sites(positions: Complexes, block: Indices, spacing: float) -> tuple[Comple
     extent = max(np.ptp(positions.real), np.ptp(positions.imag))
     size = max(2 * spacing, extent / _MOST_CELLS)
     low -= 3.5 * size * (1 + 1j)
-    cell = tuple(((positions - low) / size).view(float).reshape(-1, 2).T.astype(int))
+    cell = tuple(((positions - low) / size).view(float).reshape(-1, 2).T.astype(np.int64))
     grid = np.full((cell[0].max() + 4, cell[1].max() + 4), _GUARD)
     grid[cell] = block
     occupied, around = grid != _GUARD, np.ones((3, 3), bool)

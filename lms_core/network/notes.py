@@ -19,7 +19,7 @@ class Notes:
 
     def plus(self, items: Indices, text: str) -> Notes:
         """With one remark on all these items."""
-        return self.plus_each(items, [text], np.zeros(len(items), int))
+        return self.plus_each(items, [text], np.zeros(len(items), np.int64))
 
     def plus_each(
         self, items: Indices, texts: Sequence[str], which: Indices | None = None

@@ -184,7 +184,7 @@ def _given_points(
     if family == Family.CONTROL:
         fixed = some(max(3, round(len(truth) / 1000)))
         spread, sigma = np.where(fixed, 0.0, 0.3), np.full(len(truth), np.nan)
-        role = np.array(["free", "fixed"], object)[fixed.astype(int)]
+        role = np.array(["free", "fixed"], object)[fixed.astype(np.int64)]
     else:
         good, rough = (0.01, 1.0) if family == Family.PAPER else (0.02, 0.3)
         spread = sigma = np.where(some(round(len(truth) / 100)), good, rough)

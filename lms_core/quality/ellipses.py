@@ -13,7 +13,8 @@ def ellipse_axes(covariance: Floats) -> tuple[Floats, Floats, Floats]:
     """The standard ellipse's semi-axes, and the major one's azimuth in degrees from 0 to 180."""
     east, north, both = covariance[:, 0, 0], covariance[:, 1, 1], covariance[:, 0, 1]
     mean, radius = (east + north) / 2, np.hypot((north - east) / 2, both)
-    azimuth = np.round(np.degrees(np.arctan2(2 * both, north - east)) / 2, 6) % 180
+    azimuth = np.round(np.degrees(np.arctan2(2 * both, north - east)) / 2, 6)
+    azimuth += 180 * (azimuth < 0)
     return np.sqrt(np.maximum(mean + radius, 0)), np.sqrt(np.maximum(mean - radius, 0)), azimuth
 
 

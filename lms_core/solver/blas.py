@@ -1,4 +1,8 @@
-"""Keeps BLAS to one thread while our own threads call it. Its pool would only fight with them."""
+"""Keeps BLAS to one thread while we call it.
+
+Its pool would only fight with our own threads. Besides, OpenBLAS's threaded routines put more on
+the caller's stack than the 512 KB that a thread may have on macOS.
+"""
 
 from __future__ import annotations
 

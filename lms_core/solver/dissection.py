@@ -133,7 +133,9 @@ def _bisect_cells(edges: Indices, positions: Complexes, cell: Indices, growth: G
         taken = sides[0] == 0
         growth.front[order[0, taken]] = np.repeat(fronts, sizes)[taken]
         starts = np.cumsum(sizes) - sizes
-        sizes = np.concatenate([np.add.reduceat(sides[0] == s, starts, dtype=int) for s in (1, 2)])
+        sizes = np.concatenate(
+            [np.add.reduceat(sides[0] == s, starts, dtype=np.int64) for s in (1, 2)]
+        )
         order = np.hstack([order[sides == s].reshape(len(order), -1) for s in (1, 2)])
         fronts = growth.branch(fronts)
 

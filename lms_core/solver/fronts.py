@@ -21,7 +21,7 @@ from .tree import Tree
 
 _BATCH_OVERHEAD = 8000  # the fixed cost of a batch, in 2 x 2 blocks of padding
 _BATCH_BLOCKS = 1 << 16  # the size of a batch, in the same unit, that still suits the cache
-_ABSENT = -(1 << 30)
+_ABSENT = -(1 << 38)  # an offset so low that it stays negative when any true one is added
 
 
 @dataclass(frozen=True)
@@ -173,8 +173,8 @@ class Fronts:
 
     def _links(self, depth: int, count: int) -> tuple[Indices, Indices]:
         """For each side and each node of this level's fronts, its offsets in the pool below."""
-        rows, columns = np.full((2, count, 2), _ABSENT), np.full((2, count), _ABSENT << 8)
-        rows <<= 8
+        rows = np.full((2, count, 2), _ABSENT, np.int64)
+        columns = np.full((2, count), _ABSENT, np.int64)
         if depth + 1 < len(self._members):
             children, _, place = self._members[depth + 1]
             parents, side = self._tree.parent[children], self._tree.side[children]

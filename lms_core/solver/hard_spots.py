@@ -98,7 +98,9 @@ def _settled(
 
     problem, nodes, rows = whole.problem.around(chosen, len(at.state))
     normal, positions = NormalEquations(problem), positions[chosen]
-    fronts = Fronts(normal.graph, dissect(normal.graph, positions, np.zeros(problem.size, int)))
+    fronts = Fronts(
+        normal.graph, dissect(normal.graph, positions, np.zeros(problem.size, np.int64))
+    )
     factor = Cholesky(fronts, lambda _: tick(), definite=False)
     memory = Memory(damping[chosen], multipliers[rows], doubt[rows])
     spots = Newton(normal, factor, problem.linearise(at.state[nodes]), tick, memory)

@@ -37,7 +37,7 @@ class Growth:
 
     def __init__(self, nodes: int, roots: int = 1) -> None:
         self.front = np.full(nodes, -1, np.int32)
-        self._parents, self._sides = [np.full(roots, -1)], [np.zeros(roots, int)]
+        self._parents, self._sides = [np.full(roots, -1)], [np.zeros(roots, np.int64)]
         self._count = roots
 
     def branch(self, parents: Indices) -> Indices:

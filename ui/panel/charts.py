@@ -52,7 +52,7 @@ class Histogram(_Chart):
         super().__init__()
         inner = np.arange(-_REACH, _REACH + _BIN / 2, _BIN)
         self._edges = np.concatenate([[-np.inf], inner, [np.inf]])
-        self._counts, self._critical = np.zeros(len(inner) + 1, int), math.inf
+        self._counts, self._critical = np.zeros(len(inner) + 1, np.int64), math.inf
         self._cursor: int | None = None
         self._anchor: int | None = None
         self._span: tuple[int, int] | None = None
@@ -64,7 +64,7 @@ class Histogram(_Chart):
 
     def show_values(self, w: Floats, critical: float) -> None:
         """Count these. NaN is left out."""
-        bins = np.floor(np.clip(w[~np.isnan(w)], -_REACH - _BIN, _REACH) / _BIN).astype(int)
+        bins = np.floor(np.clip(w[~np.isnan(w)], -_REACH - _BIN, _REACH) / _BIN).astype(np.int64)
         self._counts = np.bincount(bins + len(self._counts) // 2, minlength=len(self._counts))
         self._critical = critical
         self.release()

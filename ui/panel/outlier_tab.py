@@ -160,7 +160,9 @@ class OutlierTab(QWidget):
 
     def _fill_table(self) -> None:
         review = self._review
-        self.model.show_rows(review, review.shown(self._wanted()) if review else np.zeros(0, int))
+        self.model.show_rows(
+            review, review.shown(self._wanted()) if review else np.zeros(0, np.int64)
+        )
         self._tell_selection()
 
     def _select_range(self, span: tuple[float, float] | None) -> None:

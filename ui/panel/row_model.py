@@ -79,7 +79,7 @@ class RowModel(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
         self.review: Review | None = None
-        self.rows: Indices = np.zeros(0, int)
+        self.rows: Indices = np.zeros(0, np.int64)
 
     def show_rows(self, review: Review | None, rows: Indices) -> None:
         """Replace the contents."""

@@ -25,6 +25,7 @@ from ...options import Options
 from ...progress import Stage, ignore, ticks
 from ...quality.snooping import snoop
 from ...quality.variance import reweighted
+from ...solver.blas import single_threaded
 from ...solver.factor import NotPositiveDefinite
 from ...solver.minimise import load_libraries
 from .clusters import Cluster, Entry, clusters_of, foreign_rows, lone_targets
@@ -47,6 +48,7 @@ _ENDS = {2: ("from", "to"), 3: ("from", "bs", "fs")}
 _NAMED = 25  # rows or points, in a warning
 
 
+@single_threaded()
 def gama_text(points: Table, observations: Table, options: Options) -> tuple[str, list[str]]:
     """The XML, to be saved as UTF-8, and warnings. Raises `InputError`.
 

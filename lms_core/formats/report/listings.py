@@ -186,7 +186,7 @@ def _ellipses(rows: Table, chosen: Indices, shown: Floats | float = 1.0) -> dict
 def _angular(result: Result, chosen: Indices) -> list[bool]:
     rows = [group.rows for group in result._network.groups if group.kind.angular]
     angular = np.zeros(len(result.observations), bool)
-    angular[np.concatenate([np.zeros(0, int), *rows])] = True
+    angular[np.concatenate([np.zeros(0, np.int64), *rows])] = True
     return angular[chosen].tolist()
 
 

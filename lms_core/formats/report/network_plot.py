@@ -36,7 +36,7 @@ class _Page:
 
     def cells(self, points: Indices, size: int) -> Indices:
         places = self.places[points] / size
-        return places.imag.astype(int) * _WIDTH + places.real.astype(int)
+        return places.imag.astype(np.int64) * _WIDTH + places.real.astype(np.int64)
 
 
 def network_plot(result: Result) -> Html:
@@ -87,7 +87,7 @@ def network_plot(result: Result) -> Html:
 
 def _lines(result: Result, page: _Page, rows: Bools, most: int) -> Complexes:
     """(lines, 2): the ends of these rows' lines, each once. A coordinate's has no length."""
-    found = [np.zeros((0, 2), int)]
+    found = [np.zeros((0, 2), np.int64)]
     for group in result._network.groups:
         points = group.points[rows[group.rows]][:most]
         pairs = [list(map(group.kind.points.index, names)) for names in group.kind.lines]

@@ -60,7 +60,7 @@ def read_workbook(
     width = max([len(names), *(len(row) for _, row in data)])
     check_omitted(sum(width - len(row) for _, row in data), source)
     columns = [Text.of([row[k] if k < len(row) else "" for _, row in data]) for k in range(width)]
-    places = "sheet row", np.array([number for number, _ in data], int)
+    places = "sheet row", np.array([number for number, _ in data], np.int64)
     names = names + [""] * (width - len(names))
     table = table_of(names, columns, places, source, [number for number, _ in rows[:first]])
     table._decimal = "." * sheet.has_fractions

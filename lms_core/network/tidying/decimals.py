@@ -90,7 +90,7 @@ def _examined(text: Text, values: Floats, wrong: Bools) -> _Column:
     before = text.lengths - signed - 4  # digits, if the mark has three after it
     doubtful = np.isin(every.take(text.starts + text.lengths - 4, mode="clip"), list(b".,"))
     doubtful &= (before >= 1) & (before <= 3) & (every.take(text.starts + signed) != ord("0"))
-    points = ~commas & ~np.isnan(values) & (doubtful | (values % 1 != 0))
+    points = ~commas & ~np.isnan(values) & (doubtful | (values != np.floor(values)))
     column = _Column(values, wrong, {".": points, ",": commas}, doubtful, set(), set())
     rows = np.flatnonzero(wrong)
     for row, cell in zip(rows.tolist(), text[rows]):

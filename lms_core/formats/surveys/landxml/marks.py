@@ -90,7 +90,7 @@ def agreeing(plan: Complexes, published: Complexes, least_to_swing: int) -> Bool
 
 def _proposals(plan: Complexes, published: Complexes) -> Iterator[tuple[int, complex]]:
     yield 0, 1
-    tried = np.unique(np.linspace(0, len(plan) - 1, _TRIED).astype(int)).tolist()
+    tried = np.unique(np.linspace(0, len(plan) - 1, _TRIED).astype(np.int64)).tolist()
     for a, b in combinations(tried, 2):
         if min(abs(plan[b] - plan[a]), abs(published[b] - published[a])) > _AGREES[0]:
             ratio = (published[b] - published[a]) / (plan[b] - plan[a])

@@ -38,7 +38,9 @@ class Control:
         rows = [row for row in self.found.observations if row.active and row.to]
         index: dict[str, int] = {}
         pairs = [(name, row.to) for row in rows for name in (row.at, row.from_) if name]
-        edges = np.array([[index.setdefault(n, len(index)) for n in pair] for pair in pairs], int)
+        edges = np.array(
+            [[index.setdefault(n, len(index)) for n in pair] for pair in pairs], np.int64
+        )
         for name, line in self._positions.items():
             if name in index:
                 self.found.fault(
@@ -50,7 +52,7 @@ class Control:
             return
         graph = coo_matrix((np.ones(len(edges)), tuple(edges.T)), (len(index),) * 2)
         count, part = connected_components(graph, directed=False)
-        held, oriented = np.zeros(count, int), np.zeros(count, bool)
+        held, oriented = np.zeros(count, np.int64), np.zeros(count, bool)
         for name, point in self.found.points.items():
             if point.role != "free" and name in index:
                 held[part[index[name]]] += 1
