@@ -51,6 +51,12 @@ def refusal(message: str, source: str = "", place: str = "") -> InputError:
     return InputError([Fault(message, source, place=place)])
 
 
+def explained(error: OSError) -> str:
+    """Say which file the system refused and why, with no error number."""
+    reason = f"{str(error.strerror or error).rstrip('.')}."
+    return f"{error.filename}: {reason}" if error.filename else reason
+
+
 def quoted(text: str) -> str:
     """A user's text as a message shows it: short, and with control characters spelled out."""
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")

@@ -9,13 +9,17 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from ..errors import InputError
+from ..errors import InputError, explained
+from ..formats.staging import DELIVERED
 from . import convert, draft, run, simulate
+from .interrupts import cancel_on_signals, ignore_signals
 from .status import Status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return the exit status."""
+    """Run one command, and return the exit status. With no arguments, it is the whole process."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(
         prog="lms-adjust", description="Least squares adjustment of plane survey networks."
     )
@@ -24,9 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for command in run, convert, draft, simulate:
         command.add_to(commands)
     chosen = parser.parse_args(arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if arguments is None:
+            cancel_on_signals()
         return int(chosen.action(chosen))
     except InputError as error:
         faults = "\n".join(f"  {fault}" for fault in error.faults)
@@ -35,11 +39,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return int(Status.INTERRUPTED)
     except OSError as error:
-        return _fail(f"The results could not be written, and earlier ones are untouched: {error}")
+        if arguments is None and DELIVERED.is_set():
+            return _fail(f"The files were written, but this failed afterwards: {explained(error)}")
+        return _fail(f"{explained(error)} Nothing was written, and earlier results are untouched.")
     except MemoryError:
         return _fail("There is not enough memory for this network. Nothing was written.")
     except KeyboardInterrupt:
         return _fail("Cancelled. Nothing was written.", Status.INTERRUPTED)
+    finally:
+        if arguments is None:
+            ignore_signals()
 
 
 def _fail(message: str, status: Status = Status.NOTHING_WRITTEN) -> int:

@@ -15,7 +15,7 @@ from ..formats.staging import staged
 from ..formats.surveys import Survey
 from ..network.tidying import tidied
 from .inputs import add_inputs, read_network
-from .options import add_options, options_of
+from .options import add_bom, add_options, options_of
 from .progress_bar import progress_bar
 from .status import Status
 
@@ -31,6 +31,7 @@ def add_to(commands: Any) -> None:
     add = parser.add_argument
     add("--out", type=Path, required=True, help="a folder, or a file that ends in .gpkg or .gkf")
     add("--format", choices=["csv", *_FILES], help="default: by the ending of --out, or else csv")
+    add_bom(parser)
     add_options(parser, "observations", "grid and ground")
     parser.set_defaults(action=_convert)
 
@@ -55,9 +56,9 @@ def _convert(chosen: Namespace) -> Status:
         else:
             for layer in network_layers(survey, spatial=kind == "gpkg"):
                 if name or layer.name == "parcels":
-                    write_geopackage(layer, scratch / (name or "parcels.gpkg"))
+                    notes += write_geopackage(layer, scratch / (name or "parcels.gpkg"))
                 else:
-                    write_csv(layer.table, scratch / f"{layer.name}.csv")
+                    write_csv(layer.table, scratch / f"{layer.name}.csv", bom=chosen.bom)
         written = [folder / path.name for path in sorted(scratch.iterdir())]
         for path in filter(Path.exists, written):
             raise refusal("exists, and may hold your edits. Choose another place.", str(path))

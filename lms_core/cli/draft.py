@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import refusal
 from ..formats.csv_writer import write_csv
-from ..formats.files import Format, TableFile, check_target, read_any
+from ..formats.files import TableFile, check_folder, read_any
 from ..formats.staging import staged
 from ..network.table import Table, stacked
 from ..options import AngleUnit
@@ -16,6 +16,7 @@ from ..parcels.cogo import line_observations
 from ..parcels.conditions import propose_conditions
 from ..parcels.corners import corner_points
 from ..parcels.drafting import DRAFTING, check_drafting
+from .options import add_bom
 from .status import Status
 
 
@@ -34,6 +35,7 @@ def add_to(commands: Any) -> None:
     for name, figure in DRAFTING.items():
         flag, text = "--" + name.replace("_", "-"), f"{figure.help} Default: {figure.default}"
         add(flag, type=float, default=figure.default, metavar="X", help=text)
+    add_bom(parser)
     parser.set_defaults(action=_draft)
 
 
@@ -41,7 +43,7 @@ def _draft(chosen: Namespace) -> Status:
     check_drafting(vars(chosen))
     if chosen.points and not (chosen.lines or chosen.conditions):
         raise refusal("With --points there is nothing to make. Add --lines or --conditions.")
-    check_target(chosen.out, Format.CSV, filter(None, [chosen.points]))
+    check_folder(chosen.out)
     parcels, tolerance = read_any(TableFile(chosen.parcels, "parcels")), chosen.tolerance
     if chosen.points:
         points = read_any(TableFile(chosen.points, "points"))
@@ -64,7 +66,7 @@ def _draft(chosen: Namespace) -> Status:
             raise refusal("exists, and may hold your edits. Choose another folder.", str(path))
     with staged(chosen.out) as scratch:
         for table in tables:
-            write_csv(table, scratch / f"{table.name}.csv")
+            write_csv(table, scratch / f"{table.name}.csv", bom=chosen.bom)
     print(" and ".join(f"{len(table):,} {table.name}" for table in tables), f"in {chosen.out}")
     for warning in warnings:
         print(f"Note: {warning}")

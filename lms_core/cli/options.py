@@ -60,6 +60,12 @@ def add_options(parser: ArgumentParser, *titles: str) -> dict[str, Any]:
     return groups
 
 
+def add_bom(parser: ArgumentParser) -> None:
+    """Declare the flag of every command that writes users' names to CSV."""
+    about = "start CSV files with a byte order mark, so that Excel reads accents properly"
+    parser.add_argument("--bom", action="store_true", help=about)
+
+
 def options_of(chosen: Namespace) -> Options:
     """What the flags say. Those that the command lacks keep their defaults."""
     return Options(**{f.name: getattr(chosen, f.name) for f in fields(Options) if f.name in chosen})

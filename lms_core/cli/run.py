@@ -12,7 +12,7 @@ from ..adjustment import adjust
 from ..formats.files import Format, TableFile, check_target, write_result
 from ..verdict import verdict
 from .inputs import add_inputs, read_files, read_network
-from .options import add_options, options_of
+from .options import add_bom, add_options, options_of
 from .progress_bar import progress_bar
 from .status import Status
 
@@ -31,6 +31,7 @@ def add_to(commands: Any) -> None:
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--format", choices=[each.value for each in Format], default="gpkg", help="default: gpkg")
+    add_bom(parser)
     groups = add_options(parser)
     add = groups["parcels"].add_argument
     add("--parcels", type=Path, metavar="FILE", help="polygons to move with their corners")
@@ -97,6 +98,7 @@ def _run(chosen: Namespace) -> Status:
             chosen.out,
             format=chosen.format,
             ellipse_scale=chosen.ellipse_scale,
+            bom=chosen.bom,
             progress=progress,
         )
     print(*verdict(result.summary).lines(), *(f"Note: {text}" for text in warnings), sep="\n")

@@ -33,12 +33,18 @@ def write_csv(
     path: Path,
     decimals: Mapping[str, int] | None = None,
     tick: Callable[[float], object] = ignore,
+    *,
+    bom: bool = False,
 ) -> None:
-    """Write the table. Columns named in `decimals` are rounded, and the others are exact."""
+    """Write the table. Columns named in `decimals` are rounded, and the others are exact.
+
+    With `bom` the file starts with a byte order mark, by which Excel knows it for UTF-8.
+    """
     columns = [(column, (decimals or {}).get(name)) for name, column in table.stored.items()]
     pieces = spans(len(table), _ROWS_AT_ONCE)
     with path.open("wb") as file:
-        file.write((",".join(map(_safe, table.stored)) + "\n").encode())
+        header = ",".join(map(_safe, table.stored)) + "\n"
+        file.write(header.encode("utf-8-sig" if bom else "utf-8"))
         for some in spans(len(pieces), _PIECES_AT_ONCE):
             file.writelines(each(lambda rows: _lines(columns, rows), pieces[some]))
             tick(some.stop / len(pieces))

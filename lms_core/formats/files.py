@@ -22,12 +22,14 @@ from .csv_reader import read_csv
 from .csv_writer import write_csv
 from .headers import column_order
 from .layers import LAYER_NAMES, ResultLayers
+from .replacing import left_over, spare_other_files
 from .report import REPORT, write_report
-from .staging import staged
-from .summary_file import write_summary
+from .staging import check_writable, staged
+from .summary_file import SUMMARY, write_summary
 
 GEOPACKAGE = "adjusted.gpkg"
 _TEXT_TABLES = "points", "observations", "relative", "parcels", "faults"
+_NOT_ALWAYS = "relative", "parcels", "faults"
 TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ".prn", ".asc", ".xyz", ".pts", ".pnt", ".dat", ""
 
 
@@ -91,7 +93,7 @@ def read_any(file: TableFile, tick: Callable[[float], object] = ignore) -> Table
         elif suffix in workbooks.SUFFIXES:
             table = workbooks.read_workbook(path, file.layer, file.usual, order)
         else:
-            table = gis.read_layer(path, file.layer, file.usual)
+            table = gis.read_layer(path, file.layer, file.usual, file.encoding)
     except OSError as error:
         raise refusal(f"cannot be read: {error.strerror or error}.", str(path)) from None
     if given and table.crs and not given.same_as(table.crs):
@@ -104,17 +106,26 @@ def read_any(file: TableFile, tick: Callable[[float], object] = ignore) -> Table
     return table
 
 
+def check_folder(folder: Path) -> None:
+    """Raise `InputError` for a folder that cannot be written to, before the work is done."""
+    try:
+        check_writable(folder)
+    except OSError as error:
+        message = f"is not a folder that can be written to: {error.strerror}."
+        raise refusal(message, str(folder)) from None
+
+
 def check_target(folder: Path, file_format: Format, inputs: Iterable[Path]) -> None:
     """Raise `InputError` for a folder that cannot take the result, before the work is done."""
     if file_format != Format.CSV:
         gis.check_available()
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise refusal("is not a folder that can be written to.", str(existing))
+    check_folder(folder)
     targets = [folder / name for name in file_format.files if (folder / name).exists()]
     for source in inputs:
         if source.exists() and any(source.samefile(target) for target in targets):
             raise refusal("would be overwritten by the result. Choose another folder.", str(source))
+    certain = [name for name in file_format.files if Path(name).stem not in _NOT_ALWAYS]
+    spare_other_files(folder, [*certain, REPORT, SUMMARY])
 
 
 def write_result(
@@ -123,11 +134,14 @@ def write_result(
     *,
     format: str = "gpkg",
     ellipse_scale: float | None = None,
+    bom: bool = False,
     progress: ProgressCallback | None = None,
 ) -> list[str]:
     """Write the layers, report and summary, all or nothing. Returns warnings about the format.
 
-    Ellipses are drawn `ellipse_scale` times their size, by default large enough to see.
+    Ellipses are drawn `ellipse_scale` times their size, by default large enough to see. With `bom`,
+    CSV files start with the byte order mark that Excel needs. Only the files of an earlier result
+    are replaced: any other that is in the way raises `InputError`.
     """
     if format not in list(Format):
         raise refusal(f"{quoted(str(format))} is no format. Give one of {', '.join(Format)}.")
@@ -140,7 +154,7 @@ def write_result(
         tick(0.0)
         warnings = []
         if format == Format.CSV:
-            _write_text(result, scratch, tick)
+            _write_text(result, scratch, bom, tick)
             if (axes := result._network.point_source.table._axes) != "en":
                 warnings.append(f"points.csv keeps the file's axes, {axes}. All else has x east.")
             if result.parcels is not None:
@@ -151,16 +165,18 @@ def write_result(
             layers = ResultLayers(result, ellipse_scale).all()
             for done, layer in enumerate(layers, 1):
                 if format == Format.GPKG:
-                    gis.write_geopackage(layer, scratch / GEOPACKAGE)
+                    warnings += gis.write_geopackage(layer, scratch / GEOPACKAGE)
                 else:
                     warnings += gis.write_shapefile(layer, scratch / f"{layer.name}.shp")
                 tick(done / len(layers))
         write_report(result, scratch / REPORT)
+        names = [path.name for path in scratch.iterdir()]
+        spare_other_files(Path(folder), [*names, SUMMARY])
+        warnings += left_over(Path(folder), (n for n in Format(format).files if n not in names))
         seconds = perf_counter() - started
-        path = scratch / "summary.json"
         write_summary(
             result.summary,
-            path,
+            scratch / SUMMARY,
             read=result.summary.seconds.get("read", 0.0),
             write=seconds,
             warnings=warnings,
@@ -168,7 +184,7 @@ def write_result(
     return warnings
 
 
-def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -> None:
+def _write_text(result: Result, folder: Path, bom: bool, tick: Callable[[float], object]) -> None:
     every = [getattr(result, name) for name in _TEXT_TABLES]
     every[0] = in_own_axes(result.points, result._network.point_source.table._axes)
     tables = [table for table in every if table is not None and len(table)]
@@ -178,5 +194,5 @@ def _write_text(result: Result, folder: Path, tick: Callable[[float], object]) -
         def advance(fraction: float, first: int = done, count: int = len(table)) -> None:
             tick((first + fraction * count) / total)
 
-        write_csv(table, folder / f"{table.name}.csv", DECIMALS[table.name], advance)
+        write_csv(table, folder / f"{table.name}.csv", DECIMALS[table.name], advance, bom=bom)
         done += len(table)

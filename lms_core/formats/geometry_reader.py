@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sqlite3
 import struct
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import numpy as np
 from ..arrays import Floats, Indices, Texts
 from ..errors import refusal
 from ..parcels.shapes import Shapes
+from .sqlite_files import identifier, key_column, read_only
 
 _ENVELOPE_BYTES = 0, 32, 48, 48, 64, 0, 0, 0  # by three bits of a GeoPackage geometry's flags
 _PLAIN_SUFFIXES = ".geojson", ".json"  # formats that have neither arcs nor measures
@@ -33,14 +33,10 @@ def whole_geometries(path: Path, layer: str, ids: Indices, flattened: Texts) -> 
 
 
 def _from_geopackage(path: Path, layer: str, ids: Indices) -> Texts:
-    journal = path.with_name(path.name + "-wal").exists()
-    address = f"{path.resolve().as_uri()}?mode=ro{'' if journal else '&immutable=1'}"
-    with closing(sqlite3.connect(address, uri=True)) as database:
+    with read_only(path, settled=True) as database:
         query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
         (column,) = database.execute(query, [layer]).fetchall()[0]
-        fields = database.execute("SELECT name, pk FROM pragma_table_info(?)", [layer]).fetchall()
-        key = max(fields, key=lambda field: field[1])[0]  # a view's is its first column
-        names = ('"' + name.replace('"', '""') + '"' for name in (key, column, layer))
+        names = map(identifier, (key_column(database, layer), column, layer))
         query = "SELECT {}, {} FROM {}".format(*names)  # noqa: S608  # nosec B608
         blobs = dict(database.execute(query))
     found = (blobs[number] for number in ids.tolist())

@@ -2,35 +2,55 @@
 
 from __future__ import annotations
 
+import errno
+import sqlite3
 import warnings
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import quoted, refusal
+from ..errors import InputError, quoted, refusal
 from ..network.crs import Crs
 from ..network.table import Table
 from . import wkb
 from .field_limits import as_strings, for_shapefile, geopackage_options, text_width
 from .geometry_reader import whole_geometries
+from .gis_cells import as_stored, open_options, with_blanks
+from .gis_paths import plain_path
 from .layer import Layer
 from .located import located
+from .sqlite_files import identifier
+from .verifying import verify
 
 
-def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table:
+def read_layer(
+    path: Path, layer: str | None, usual: str | None = None, encoding: str | None = None
+) -> Table:
     """A layer as a table. Of several, the one named `layer` is taken, or else the `usual` one."""
     pyogrio = _pyogrio()
+    failures = pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), plain_path(path) as plain:
             warnings.filterwarnings("ignore", "Measured")  # `whole_geometries` brings M back
-            names = pyogrio.list_layers(path)[:, 0].tolist()
+            names = pyogrio.list_layers(plain)[:, 0].tolist()
+            if path.suffix.lower() != ".gpkg":  # the layer may be named after the copy
+                names = [path.stem if name == plain.stem else name for name in names]
             chosen = _choose(names, layer, usual, path)
-            meta, ids, geometries, values = pyogrio.raw.read(path, layer=chosen, return_fids=True)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+            options = open_options(path, encoding)
+            read = partial(pyogrio.raw.read, plain, layer=names.index(chosen), **options)
+            meta, ids, geometries, values = read(return_fids=True)
+            columns = {
+                name: with_blanks(column, declared, partial(_filled, read, name))
+                for name, column, declared in zip(meta["fields"], values, meta["dtypes"])
+            }
+        columns = as_stored(path, chosen, ids, columns)
+    except InputError:
+        raise
+    except (*failures, ValueError, OverflowError) as error:  # such as the 30th of February
         raise refusal(f"cannot be read as a GIS file: {error}", str(path)) from None
-    columns = dict(zip(meta["fields"], map(_restored, values, meta["dtypes"])))
     crs = Crs.parse(meta["crs"]) if meta["crs"] else None
     table = Table(
         columns,
@@ -45,10 +65,10 @@ def read_layer(path: Path, layer: str | None, usual: str | None = None) -> Table
     return located(table, wkb.positions(geometries)) if usual in (None, "points") else table
 
 
-def write_geopackage(layer: Layer, path: Path) -> None:
-    """Add the layer to a GeoPackage."""
+def write_geopackage(layer: Layer, path: Path) -> list[str]:
+    """Add the layer to a GeoPackage, and return warnings of what that changed."""
     columns = {n: as_strings(c) if c.dtype == object else c for n, c in layer.table.columns.items()}
-    _write(
+    return _write(
         layer,
         columns,
         path,
@@ -63,19 +83,18 @@ def write_shapefile(layer: Layer, path: Path) -> list[str]:
     layer, changes = for_shapefile(layer)
     table = layer.table
     columns = {n: _fixed_width(c) if c.dtype == object else c for n, c in table.columns.items()}
-    _write(layer, columns, path, driver="ESRI Shapefile", encoding="UTF-8")
-    return changes
+    return changes + _write(layer, columns, path, driver="ESRI Shapefile", encoding="UTF-8")
 
 
-def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any) -> None:
+def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any) -> list[str]:
     pyogrio = _pyogrio()
     masks = [np.ma.getmaskarray(c) if np.ma.isMaskedArray(c) else None for c in columns.values()]
     crs, declared = content.table.crs, _declared(content.geometry_type)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), plain_path(path, written=True) as plain:
             warnings.filterwarnings("ignore", "'crs' was not provided")
             pyogrio.raw.write(
-                str(path),
+                str(plain),
                 content.geometries(slice(None)) if declared else None,
                 [np.ma.getdata(column) for column in columns.values()],
                 list(columns),
@@ -87,7 +106,10 @@ def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any
                 **options,
             )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise OSError(f"{path.name}: {error}") from None
+        raise OSError(errno.EIO, str(error), str(path)) from None
+    except (ValueError, OverflowError, NotImplementedError) as error:
+        raise refusal(f"has a column that {path.name} cannot hold: {error}", content.name) from None
+    return verify(content, path)
 
 
 def _declared(name: str) -> str | None:
@@ -104,11 +126,9 @@ def _fixed_width(column: Array) -> Array:
     return np.where(np.equal(column, np.array(None)), "", column).astype(f"U{text_width(column)}")
 
 
-def _restored(column: Array, declared: str) -> Array:
-    """pyogrio turns whole numbers and booleans with blanks into floats."""
-    if column.dtype.kind == "f" and declared.startswith(("int", "bool")):
-        return np.ma.array(np.nan_to_num(column).astype(declared), mask=np.isnan(column))
-    return column
+def _filled(read: Callable[..., Any], name: str) -> Array:
+    """Read the cells of one column that are not blank."""
+    return read(columns=[name], where=f"{identifier(name)} IS NOT NULL")[3][0]
 
 
 def _choose(names: list[str], wanted: str | None, usual: str | None, path: Path) -> str:

@@ -24,6 +24,7 @@ from .layer import Layer
 from .scales import round_step
 
 LAYER_NAMES = "points", "ellipses", "relative", "observations", "faults", "parcels", "partitions"
+CARRIED_ENDING = "_moved"
 
 _ELLIPSE_COLUMNS = "id", "ell_a", "ell_b", "ell_az", "conf_a", "conf_b", "solution"
 _ELLIPSE_SIDES = 32
@@ -61,7 +62,7 @@ class ResultLayers:
         for table in self.result.carried:
             _, in_file, layer = table.name.rpartition(", layer ")
             stem = re.sub(r"\W+", "_", layer if in_file else PurePath(layer).stem).strip("_")
-            taken.append(free_name(f"{stem}_moved", taken))
+            taken.append(free_name(stem + CARRIED_ENDING, taken))
             named = Table(table.stored, name=taken[-1], crs=table.crs, geometries=table.geometries)
             layers.append(Layer.of(named))
         return layers

@@ -11,6 +11,7 @@ from typing import Any
 from ..result import Summary
 
 FORMAT_VERSION = 1
+SUMMARY = "summary.json"
 
 
 def write_summary(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,10 @@ from typing import Any
 from ..errors import quoted, refusal
 from ..threads import on_one_thread
 
+_FOOT = 0.3048  # metres; the feet of all countries are within 0.01 % of it
 _CODE = re.compile(r"[A-Za-z]+:\d+")
+# In WKT 2, the first unit after the first coordinate system is that of the horizontal axes.
+_AXIS_UNIT = re.compile(r'\bCS\[.*?(LENGTH|ANGLE)UNIT\["([^"]*)",([^,\]]+)', re.DOTALL)
 
 
 def pyproj() -> Any:
@@ -34,6 +38,19 @@ class Crs:
     geographic: bool = False
     unit: str = "m"
     code: str = ""  # such as "EPSG:28992", where the door knows it
+    metres: float = 1.0  # in one of its units of length
+
+    @classmethod
+    def described(cls, wkt: str, name: str, geographic: bool, code: str) -> Crs:
+        """Return the CRS for WKT 2, with the unit that this text states. It needs no pyproj."""
+        found = _AXIS_UNIT.search(wkt)
+        if found is None:
+            raise refusal(f"The definition of {name} cannot be read. Assign the CRS again.")
+        kind, unit, size = found.groups()
+        metres = float(size) if kind == "LENGTH" else 1.0
+        is_foot = math.isclose(metres, _FOOT, rel_tol=1e-4)
+        short = "m" if kind == "LENGTH" and metres == 1 else "ft" if is_foot else unit
+        return cls(wkt, name, geographic, short, code, metres)
 
     @classmethod
     @on_one_thread
@@ -47,18 +64,8 @@ class Crs:
             ) from None
         if crs.is_geocentric or len(crs.axis_info) < 2:
             raise refusal(f"{crs.name} has no easting and northing. Give a projected CRS.")
-        unit = crs.axis_info[0].unit_name
-        short = "m" if unit.lower() in ("metre", "meter") else "ft" if "foot" in unit else unit
         code = definition.upper() if _CODE.fullmatch(definition) else ""
-        return cls(crs.to_wkt(), crs.name, crs.is_geographic, short, code)
-
-    @property
-    @on_one_thread
-    def metres(self) -> float:
-        """In one of its units of length."""
-        if self.geographic or self.unit == "m":
-            return 1.0
-        return float(pyproj().CRS(self.wkt).axis_info[0].unit_conversion_factor)
+        return cls.described(crs.to_wkt(), crs.name, crs.is_geographic, code)
 
     @on_one_thread
     def same_as(self, other: Crs) -> bool:

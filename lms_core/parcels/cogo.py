@@ -41,7 +41,6 @@ _CATEGORIES = np.array(
     ]
 )
 _EXCLUDED = 7
-_METRES = {"m": 1.0, "ft": 0.3048}
 _BACKWARDS = np.radians(135)  # a bearing this far from its line was recorded from the other end
 
 
@@ -65,7 +64,7 @@ def line_observations(
         )
     raise_faults(reading)
     seconds, metres, ppm = _CATEGORIES[:, category.astype(np.intp)]
-    usual = seconds, metres / _METRES.get(crs.unit if crs else "m", 1.0) + 1e-6 * ppm * length
+    usual = seconds, metres / (crs.metres if crs else 1.0) + 1e-6 * ppm * length
     sigmas = [np.where(own > 0, own, other) for own, other in zip(sigmas, usual)]
 
     ends = _ends(layer.shapes)

@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import subprocess
 import sys
 from contextlib import suppress
@@ -28,12 +27,36 @@ def summary():
 
 
 def test_simulate_and_run(capsys):
+    for path in Path().iterdir():
+        path.unlink()
     assert main(["simulate", "control", "--points", "400", "--seed", "3", "--out", "."]) == 0
     assert run("--blocks", "3", "--crs", "EPSG:28992", "--backend", "scipy") == 0
     assert [summary()[key] for key in ("method", "blocks", "backend")] == ["lms", 3, "scipy"]
     assert summary()["sigma0"] == pytest.approx(1, abs=0.1)
     printed = capsys.readouterr()
     assert ("Converged" in printed.out, printed.err) == (True, "")
+
+
+def test_a_simulation_replaces_only_another(capsys):
+    before = Path("points.csv").read_bytes()
+    assert main(["simulate", "paper", "--points", "50", "--out", "."]) == 2
+    assert "not from an earlier simulation" in capsys.readouterr().err
+    assert Path("points.csv").read_bytes() == before
+    for family in "paper", "cadastre", "control":
+        assert main(["simulate", family, "--points", "50", "--out", "town"]) == 0
+
+
+@pytest.mark.parametrize("command", ["run --format csv", "convert"])
+def test_a_byte_order_mark_is_written_only_when_asked_for(command):
+    for name in "points.csv", "observations.csv":
+        text = Path(name).read_text(encoding="utf-8")
+        Path(name).write_text(text.replace("C,", "Č,"), encoding="utf-8")
+    for out in "plain", "marked --bom":
+        assert main(f"{command} points.csv observations.csv --out {out}".split()) == 0
+    for name in "points.csv", "observations.csv":
+        plain = Path("plain", name).read_bytes()
+        assert "Č".encode() in plain
+        assert Path("marked", name).read_bytes() == b"\xef\xbb\xbf" + plain
 
 
 def test_one_geopackage_can_hold_both_tables():
@@ -85,6 +108,9 @@ def test_refusals_write_nothing(arguments, words, capsys):
     "command", [[Path(sys.executable).with_name("lms-adjust")], [sys.executable, "-m", "lms_core"]]
 )
 def test_a_terminal_gets_a_progress_bar(command):
+    pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals")
+    if not Path(command[0]).exists():
+        pytest.skip("the package is not installed")
     screen, terminal = pty.openpty()
     arguments = ["run", "points.csv", "observations.csv", "--out", "out"]
     with subprocess.Popen([*command, *arguments], stderr=terminal) as process:

@@ -1,0 +1,211 @@
+"""Output is whole or absent, whatever stops it, and it replaces only earlier results."""
+
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import uuid
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+
+import pytest
+from engine import run, tables
+from folders import contents, size_limit
+from maps import polygon, write_map
+from networks import mixed, triangle, write_rows
+
+from lms_core import InputError, Options, Table, adjust, read_table, write_result
+from lms_core.formats.layers import ResultLayers
+from lms_core.formats.staging import staged, staged_together
+from lms_core.formats.verifying import verify
+
+FORMATS = "gpkg", "shp", "csv"
+
+
+@pytest.fixture(scope="module")
+def earlier():
+    return run(*triangle())
+
+
+@pytest.fixture(scope="module")
+def later():
+    return adjust(*tables(*mixed(1, 120), crs="EPSG:28992"))
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_a_size_limit_fails_and_leaves_the_earlier_result(tmp_path, form, earlier, later):
+    write_result(later, tmp_path / "whole", format=form)
+    sizes = sorted(path.stat().st_size for path in (tmp_path / "whole").iterdir())
+    write_result(earlier, tmp_path / "out", format=form)
+    before = contents(tmp_path / "out")
+    for limit in 50, sizes[-2] - 1, *(sizes[-1] * k // 4 for k in (1, 2, 3)), sizes[-1] - 1:
+        with size_limit(limit), pytest.raises(OSError) as caught:
+            write_result(later, tmp_path / "out", format=form)
+        assert contents(tmp_path / "out") == before
+        assert Path(caught.value.filename).is_relative_to(tmp_path / "out")
+        assert ".lms" not in caught.value.filename
+
+
+@pytest.mark.parametrize("ending", [".shp", ".shx", ".dbf", ".prj", ".cpg", ".gpkg"])
+def test_a_file_that_lacks_its_end_is_noticed(tmp_path, later, ending):
+    form, name = ("gpkg", "adjusted.gpkg") if ending == ".gpkg" else ("shp", "points.shp")
+    write_result(later, tmp_path, format=form)
+    layer, part = ResultLayers(later).layer("points"), (tmp_path / name).with_suffix(ending)
+    assert verify(layer, tmp_path / name) == []
+    os.truncate(part, max(0, part.stat().st_size - (8192 if ending == ".gpkg" else 8)))
+    with pytest.raises(OSError, match="cut short"):
+        verify(layer, tmp_path / name)
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_an_interrupt_at_any_move_brings_all_folders_back(tmp_path, monkeypatch, when):
+    folders, replace = [tmp_path / "one", tmp_path / "two"], Path.replace
+
+    def write(text):
+        with staged_together(folders) as scratch:
+            for own in scratch.values():
+                for name in "a.shp", "a.dbf", "summary.json", f"only_{text}.csv":
+                    (own / name).write_text(text)
+
+    write("old")
+    before = contents(tmp_path)
+    for fatal in range(2 * (3 + 4)):
+
+        def interrupted(path, target, calls=count(), fatal=fatal):  # noqa: B008
+            now = next(calls) == fatal
+            if not now or when == "after":
+                replace(path, target)
+            if now:
+                raise KeyboardInterrupt
+
+        monkeypatch.setattr(Path, "replace", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            write("new")
+        assert contents(tmp_path) == before
+
+
+SIGNALLED = """
+import os, pathlib, signal, sys
+from lms_core.cli import main
+from lms_core.cli import run
+name, moment = sys.argv.pop(1), sys.argv.pop(1)
+owner, step = (pathlib.Path, "replace") if moment == "moving" else (run, "verdict")
+usual = getattr(owner, step)
+def signalled(*arguments):
+    done = usual(*arguments)
+    signal.raise_signal(getattr(signal, name))
+    return done
+setattr(owner, step, signalled)
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("number", "moment"),
+    [(signal.SIGINT, "moving"), (signal.SIGTERM, "moving"), (signal.SIGINT, "afterwards")],
+)
+def test_the_exit_status_after_a_signal_is_true(tmp_path, earlier, number, moment):
+    write_result(earlier, tmp_path / "out", format="csv")
+    before = contents(tmp_path / "out")
+    files = [write_rows(tmp_path / f"{name}.csv", rows) for name, rows in zip("po", mixed(1))]
+    command = [sys.executable, "-c", SIGNALLED, number.name, moment, "run", *files]
+    command += ["--out", tmp_path / "out", "--format", "csv", "--backend", "scipy"]
+    status = subprocess.run(command, capture_output=True, input=b"").returncode
+    if moment == "moving":  # and again at each move back
+        assert (status, contents(tmp_path / "out")) == (130, before)
+    else:
+        assert (status, len(read_table(tmp_path / "out/points.csv"))) == (0, 40)
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks a file that is open")
+@pytest.mark.parametrize("form", FORMATS)
+def test_a_file_that_is_open_elsewhere_is_named(tmp_path, form, earlier, later):
+    write_result(earlier, tmp_path, format=form)
+    before, name = contents(tmp_path), {"gpkg": "adjusted.gpkg"}.get(form, f"observations.{form}")
+    with (tmp_path / name).open("rb"), pytest.raises(PermissionError, match="is open in") as caught:
+        write_result(later, tmp_path, format=form)
+    assert (Path(caught.value.filename).name, contents(tmp_path)) == (name, before)
+
+
+def test_the_scratch_folder_is_made_as_any_other(tmp_path, monkeypatch):
+    """On Windows, the mode 0o700 gives a folder an access list for its owner alone."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: modes.append(mode) or mkdir(path))
+    with staged(tmp_path / "out") as scratch:
+        (scratch / "a.csv").write_text("a")
+    assert (set(modes), contents(tmp_path)) == ({0o777}, {"out": None, "out/a.csv": b"a"})
+
+
+@pytest.mark.parametrize(
+    ("form", "name"),
+    [
+        ("csv", "points.csv"),
+        ("csv", "report.html"),
+        ("gpkg", "summary.json"),
+        ("gpkg", "adjusted.gpkg"),
+        ("shp", "points.dbf"),
+        ("shp", "ellipses.prj"),
+    ],
+)
+@pytest.mark.parametrize("beside_a_result", [False, True])
+def test_a_users_own_file_is_never_replaced(tmp_path, form, name, beside_a_result, earlier):
+    if beside_a_result:
+        write_result(earlier, tmp_path, format="csv" if name.endswith(".prj") else form)
+    (tmp_path / name).write_text("id,x,y\nA,1,2\n")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="not from an earlier result") as caught:
+        write_result(earlier, tmp_path, format=form)
+    assert str(tmp_path / name) in [fault.source for fault in caught.value.faults]
+    assert contents(tmp_path) == before
+
+
+def test_a_copy_of_a_result_and_a_layer_added_to_one_are_the_users(tmp_path, earlier):
+    for form in "csv", "gpkg":
+        write_result(earlier, tmp_path / "out", format=form)
+    shutil.copy(tmp_path / "out/points.csv", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "out/adjusted.gpkg")) as database, database:
+        database.execute("INSERT INTO gpkg_contents (table_name, data_type) VALUES ('notes', 'x')")
+    for folder, form in (tmp_path, "csv"), (tmp_path / "out", "gpkg"):
+        with pytest.raises(InputError, match="not from an earlier result"):
+            write_result(earlier, folder, format=form)
+
+
+def test_results_of_every_format_replace_each_other(tmp_path, later):
+    lots = Table({"lot": [1]}, geometries=[polygon(0, 100, 50.3 + 79.8j)])
+    sheds = Table({"shed": [1]}, name="sheds", geometries=[polygon(9 + 5j, 20 + 5j, 20 + 9j)])
+    full = adjust(*tables(*triangle()), Options(relative=True), parcels=lots, carry=[sheds])
+    for form in FORMATS * 2:
+        write_result(full, tmp_path, format=form, bom=True)
+    assert write_result(later, tmp_path, format="csv") == [
+        f"{name}.csv is from an earlier result, and does not belong to this one."
+        for name in ("relative", "parcels")
+    ]
+    assert len(read_table(tmp_path / "points.csv")) == 120
+
+
+def test_a_crs_that_a_shapefile_cannot_hold_is_warned_of(tmp_path):
+    result = adjust(*tables(*triangle(), crs="EPSG:3993"))  # ESRI's WKT lacks its method
+    warnings = write_result(result, tmp_path, format="shp")
+    assert not (tmp_path / "points.prj").exists()
+    assert "points.shp has no CRS" in warnings[0]
+    assert write_result(result, tmp_path) == []
+
+
+@pytest.mark.parametrize("place", ["odd name", "shared drive"])
+def test_a_map_is_read_and_a_result_written_in_any_folder(tmp_path, place, earlier):
+    folder = tmp_path / "Müller & Søn #1, 100%25 (ř)!"
+    if place == "shared drive":
+        if "LMS_TEST_SHARE" not in os.environ:
+            pytest.skip("LMS_TEST_SHARE names no UNC path")
+        folder = Path(os.environ["LMS_TEST_SHARE"], uuid.uuid4().hex)
+    folder.mkdir()
+    shape = polygon(0, 20, 20 + 30j)
+    shutil.copy(write_map(tmp_path / "map.gpkg", [shape]), folder)
+    assert read_table(folder / "map.gpkg").geometries.tolist() == [shape]
+    for form in FORMATS * 2:
+        write_result(earlier, folder, format=form)
+    assert len(read_table(folder / "points.shp")) == 3
+    shutil.rmtree(folder)
