@@ -27,6 +27,7 @@ _Geometry = _enum("GeometryType", "QgsWkbTypes", "GeometryType")
 _Form = _enum("AttributeFormLayout", "QgsEditFormConfig", "EditorLayout")
 _Index = _enum("SpatialIndexPresence", "QgsFeatureSource", "SpatialIndexPresence")
 _Source = _enum("ProcessingSourceType", "QgsProcessing", "SourceType")
+_Wkt = _enum("CrsWktVariant", "QgsCoordinateReferenceSystem", "WktVariant")
 _Render = _enum("RenderUnit", "QgsUnitTypes", "RenderUnit")
 
 
@@ -42,6 +43,7 @@ DESIGNED_FORM = _member(_Form, "DragAndDrop", "TabLayout")
 INDEXED = _member(_Index, "Present", "SpatialIndexPresent")
 LINE_GEOMETRY = _member(_Geometry, "Line", "LineGeometry")
 MAP_UNITS = _member(_Render, "MapUnits", "RenderMapUnits")
+WKT2 = _member(_Wkt, "Preferred", "WKT_PREFERRED")
 
 
 def symbol_property(name: str) -> Any:

@@ -11,7 +11,7 @@ from ..lms_core.formats.gama_writer import gama_text
 from ..lms_core.formats.layer import Layer
 from ..lms_core.formats.report import REPORT
 from ..lms_core.formats.staging import staged
-from ..lms_core.formats.summary_file import write_summary
+from ..lms_core.formats.summary_file import SUMMARY, write_summary
 from ..lms_core.network.table import Table
 from ..lms_core.options import Options
 from ..lms_core.progress import Progress, ProgressCallback, Stage, ticks
@@ -58,7 +58,7 @@ def export_shapefiles(
         export_report(run, scratch / REPORT, (), progress)
         write_summary(
             run.look.summary,
-            scratch / "summary.json",
+            scratch / SUMMARY,
             read=run.provenance.read_seconds,
             write=perf_counter() - started,
             warnings=warnings,

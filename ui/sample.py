@@ -13,8 +13,8 @@ from ..lms_core.network.table import Table
 from ..lms_core.progress import ProgressCallback
 from . import tr
 from .entry.looks import style_parcels
+from .layers.crs import crs_of
 from .layers.keeping import keep_with_project, temporary_path
-from .layers.reading import crs_of
 from .layers.symbols import dot
 from .layers.tree import add_group, open_layer
 from .layers.writing import ticks, write_file

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import traceback
 from contextlib import suppress
+from functools import partial
 from typing import Callable, ClassVar
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 from qgis.PyQt.QtCore import pyqtSignal
 
-from ..lms_core.errors import Fault, InputError
+from ..lms_core.errors import Fault, InputError, explained
 from ..lms_core.progress import Cancelled, Progress, ProgressCallback
 from . import NAME, tr
+from .lasting_threads import lasting_pool, on_lasting_thread
 
 BAD_INPUT = tr("The input cannot be used")
 NO_MEMORY = tr("There is not enough memory for this network")
@@ -43,9 +45,11 @@ class Task(QgsTask):
         self._failure: tuple[str, list[str]] | None = None
         self._done = False
         self.faults: tuple[Fault, ...] = ()  # of bad input, for whoever wants more than the words
+        self.details = ""  # the traceback of an unexpected failure
 
     def start(self) -> None:
         """Hand the task to QGIS."""
+        lasting_pool()
         self._running.add(self)
         QgsApplication.taskManager().addTask(self)
 
@@ -59,7 +63,7 @@ class Task(QgsTask):
     def run(self) -> bool:
         """On the worker's thread."""
         try:
-            self._outcome = self._job(self._report)
+            self._outcome = on_lasting_thread(partial(self._job, self._report))
             self._done = True
         except Cancelled:
             pass
@@ -67,13 +71,15 @@ class Task(QgsTask):
             self.faults = error.faults
             self._failure = BAD_INPUT, [str(fault) for fault in error.faults]
         except OSError as error:
-            self._failure = tr("The files could not be written"), [str(error)]
+            self._failure = tr("A file could not be read or written"), [explained(error)]
         except MemoryError:
             self._failure = NO_MEMORY, []
         except Exception as error:  # one that escaped would end QGIS
-            QgsMessageLog.logMessage(traceback.format_exc(), NAME, Qgis.MessageLevel.Critical)
-            details = tr("{}. The log panel has the details.").format(repr(error))
-            self._failure = tr("{} failed").format(NAME), [details]
+            details = traceback.format_exc()
+            QgsMessageLog.logMessage(details, NAME, Qgis.MessageLevel.Critical)
+            cause = tr("This is a fault of the plugin: {}").format(repr(error))
+            self._failure = tr("{} failed").format(NAME), [cause]
+            self.details = details
         return self._done
 
     def _report(self, progress: Progress) -> None:

@@ -105,7 +105,7 @@ class Workbench(QObject):
         ours = run and shown is not None and run.provenance.layers["points"] == layer.id()
         if layer.selectedFeatureCount() or not (run and ours and name_field):
             return layer.selectedFeatureIds()
-        points = np.array(shown.selectedFeatureIds(), int) - 1
+        points = np.array(shown.selectedFeatureIds(), np.int64) - 1
         points = points[points < len(run.features)]
         names = dict(zip(run.features[points].tolist(), as_text(run.review.points["id"])[points]))
         found = layer.getFeatures(QgsFeatureRequest().setFilterFids(list(names)))
@@ -271,8 +271,8 @@ class Workbench(QObject):
                 self.advanced.emit(progress)
 
         def fail(why: str, texts: list[str]) -> None:
-            faults = list(task.faults or map(Fault, texts))
-            self.failed.emit(headline if headline and task.faults else why, faults)
+            faults = list(task.faults or map(Fault, filter(None, [*texts, task.details])))
+            self.failed.emit(headline if headline and faults else why, faults)
 
         task.advanced.connect(advance)
         task.succeeded.connect(partial(ending, done))

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -62,7 +62,7 @@ def open_panel(width: int = 400) -> Any:
     import pyplugin_installer
 
     iface = qgis.utils.iface
-    iface.mainWindow().setGeometry(0, 0, 1440, 900)
+    iface.mainWindow().setGeometry(0, 0, 1366, 768)
     pyplugin_installer.instance().installFromZipFile(str(FOLDER / "lms_adjust.zip"))
     iface.messageBar().clearWidgets()
     plugin = qgis.utils.plugins["lms_adjust"]
@@ -140,6 +140,19 @@ def choose(button: Any, action: Any, answer: Path | None = None) -> None:
         edge = QPoint(button.width() - 5, button.height() // 2)
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=edge)
         wait_until(lambda: not menu.isVisible() and not QApplication.activeModalWidget())
+
+
+def import_files(dock: Any, *paths: Path, crs: str = "") -> None:
+    """Press Import, name the files in its dialog, and wait for their layers."""
+
+    def react() -> None:
+        if hasattr(dialog := QApplication.activeModalWidget(), "files"):
+            dialog.files.setFilePath(" ".join(f'"{path}"' for path in paths))
+            dialog.crs.setCrs(QgsCoordinateReferenceSystem(crs))
+            click(dialog.ok)
+
+    with _watching(react):
+        finish(dock, dock.inputs.importer)
 
 
 def save_project(path: Path) -> None:

@@ -1,10 +1,12 @@
 """Real QGIS without a screen, and the repository's root loaded as the package lms_adjust."""
 
+import errno
 import gc
 import importlib.util
 import os
 import sys
 import traceback
+from pathlib import Path
 
 import pytest
 from layers import wait_until
@@ -26,6 +28,20 @@ def application(tmp_path_factory):
     yield application
     gc.collect()
     application.exitQgis()
+
+
+@pytest.fixture(autouse=True)
+def open_files_cannot_be_moved(monkeypatch):
+    """Windows refuses that, so here it is refused too."""
+    replace = Path.replace
+
+    def checked(path, target):
+        in_use = {os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()}
+        if str(path) in in_use and ".lms-" in str(path):
+            raise PermissionError(errno.EACCES, "We have left it open", str(path))
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", checked)
 
 
 @pytest.fixture

@@ -35,15 +35,38 @@ UNLOADING = """
     wait_until(lambda: "Writing" in dock.buttons.bar.format())
 """
 
+SECOND_DAY = """
+    from qgis.PyQt.QtCore import QLocale, QThreadPool
+    iface = qgis.utils.iface
+    assert "Speichern" in iface.actionSaveProject().text().replace("&", "").title()
+    assert QLocale().toString(0.5) == "0,5"
+    import_files(dock, FOLDER / "p.csv", FOLDER / "o.csv", crs="EPSG:2263")
+    finish(dock, dock.buttons.adjust)
+    save_project(FOLDER / "job.qgz")
+    click(iface.fileToolBar().widgetForAction(iface.actionNewProject()))
+    open_project(FOLDER / "job.qgz")
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    pools = QgsApplication.taskManager().findChildren(QThreadPool)
+    for pool in QThreadPool.globalInstance(), *pools:
+        pool.waitForDone()  # this ends its threads, as a while of idleness does
+    finish(dock, dock.buttons.adjust)
+    assert dock.card.assessment.headline == "Passed", dock.notes.toPlainText()
+    (FOLDER / "export").mkdir()
+    choose(dock.buttons.export, dock.buttons.to_shapefiles, FOLDER / "export")
+    wait_until(lambda: dock.bench.task is None)
+    picture("second-day")
+"""
+
 NO_SCIPY = """
     assert "sudo apt install python3-scipy" in dock.widget().text()
     assert not QgsApplication.processingRegistry().providerById("lms").algorithms()
 """
 
 
-def in_desktop(folder, script):
+def in_desktop(folder, script, *locale):
     (folder / "script.py").write_text(script)
     command = [sys.executable, ROOT / "scripts/desktop/launch.py", folder, folder / "script.py"]
+    command += locale
     headless = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY")}
     done = subprocess.run(command, env=headless, capture_output=True, text=True, timeout=280)
     assert (done.returncode, (folder / "done").exists()) == (0, True), done.stdout + done.stderr
@@ -61,6 +84,21 @@ def test_the_whole_way_by_clicking(application, tmp_path):
     assert json.loads((tmp_path / "export" / "summary.json").read_text())["global_test"] == "passed"
     kept = sorted(path.name for path in (tmp_path / "town_lms").iterdir())
     assert kept == ["adjusted-1.gpkg", "sample-1.gpkg"]
+
+
+def test_a_second_day_in_german_and_in_feet(application, tmp_path):
+    points, observations = mixed(1)
+    dense = adjust_densely(points, observations)
+    for point in points:  # a column in metres needs the true size of the CRS's unit
+        point["sigma (m)"] = point["sigma"] and point.pop("sigma") * 1200 / 3937
+        point.pop("sigma", None)
+    for name, rows in ("p", points), ("o", observations):
+        write_rows(tmp_path / f"{name}.csv", rows)
+    in_desktop(tmp_path, DESKTOP.format(body=SECOND_DAY), "de_DE")
+    exported = QgsVectorLayer(str(tmp_path / "export" / "points.shp"))
+    assert_equals_dense(exported, dense)
+    assert exported.crs().authid() == "EPSG:2263"
+    assert json.loads((tmp_path / "export" / "summary.json").read_text())["unit"] == "ft"
 
 
 def test_unloading_during_a_run(tmp_path):

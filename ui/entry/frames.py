@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ...lms_core.options import Options
-from ..layers.reading import crs_of
+from ..layers.crs import crs_of
 
 
 def carried(

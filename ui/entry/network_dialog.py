@@ -9,7 +9,7 @@ from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import QDir, Qt
 from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
-from ...lms_core.errors import refusal
+from ...lms_core.errors import explained, refusal
 from ...lms_core.network.table import free_name
 from .. import tr
 from .dialog import EntryDialog
@@ -64,7 +64,9 @@ class NetworkDialog(EntryDialog):
                 return False
             self.layers = create_network(self.path, self.crs.crs())
         except OSError as error:
-            raise refusal(tr("The file could not be written: {}").format(error)) from error
+            raise refusal(
+                tr("The file could not be written: {}").format(explained(error))
+            ) from error
         return True
 
     def _may_replace(self) -> bool:

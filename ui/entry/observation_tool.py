@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import QMenu
 from ...lms_core.errors import InputError, refusal
 from ...lms_core.options import Options
 from .. import tr
-from ..layers.reading import crs_of
+from ..layers.crs import crs_of
 from ..panel.layer_picker import LayerPicker
 from .finder import CROWD, Finder, Spot
 from .fitting import Cell

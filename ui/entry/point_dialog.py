@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QWidget
 
 from ...lms_core.errors import quoted, refusal
 from .. import tr
-from ..layers.reading import crs_of
+from ..layers.crs import crs_of
 from .dialog import EntryDialog
 from .frames import length_unit
 from .names import Names

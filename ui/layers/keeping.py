@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import sqlite3
@@ -21,6 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...lms_core.formats.sqlite_files import read_only
 from ...lms_core.formats.staging import staged
 from ...lms_core.progress import ignore
 from .. import tr
@@ -86,9 +88,8 @@ def keep_files(project: QgsProject) -> None:
 
 def copy_geopackage(source: Path, target: Path, tick: Callable[[float], object] = ignore) -> None:
     """Through SQLite, which also brings what is still in the journal of an open file."""
-    address = f"{source.resolve().as_uri()}?mode=ro"
     try:
-        with staged(target.parent) as scratch, closing(sqlite3.connect(address, uri=True)) as old:
+        with staged(target.parent) as scratch, read_only(source) as old:
             with closing(sqlite3.connect(scratch / target.name)) as new:
                 new.execute("PRAGMA synchronous = OFF")
                 old.backup(new, pages=_PAGES_AT_ONCE, progress=lambda _, n, m: tick(1 - n / m))
@@ -96,7 +97,7 @@ def copy_geopackage(source: Path, target: Path, tick: Callable[[float], object] 
             _flush(scratch / target.name, tick)
             tick(1.0)
     except sqlite3.Error as error:
-        raise OSError(f"{target}: {error}") from None
+        raise OSError(errno.EIO, str(error), str(target)) from None
 
 
 def _flush(path: Path, tick: Callable[[float], object]) -> None:

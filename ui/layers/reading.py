@@ -13,12 +13,10 @@ from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsField,
     QgsFields,
     QgsProviderRegistry,
-    QgsUnitTypes,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
@@ -34,6 +32,7 @@ from ...lms_core.network.table import Table, warned
 from ...lms_core.progress import Progress, ProgressCallback, Stage
 from .. import tr
 from ..compat import RequestFlag, has_type, is_null
+from .crs import crs_of, definition_of
 from .source_file import SourceFile
 
 IMPORT_NOTES = "lms_adjust/import_notes"  # a layer's custom property, as JSON
@@ -73,26 +72,34 @@ class Source:
         meanings: Mapping[str, str | None],
         geometry: Geometry,
         kind: str = "",
+        only: Sequence[int] | None = None,
     ) -> Source:
         """A snapshot of the layer, unsaved edits included. Call this on the main thread.
 
-        `kind` is "points" or "observations" for a network's own input.
+        `kind` is "points" or "observations" for a network's own input. `only` has the ids of the
+        features to read, where that is not all of them.
         """
         if not layer.isValid():
             raise refusal(tr("cannot be read: its data source is missing."), layer.name())
+        snapshot = QgsVectorLayerFeatureSource(layer)
+        count = layer.featureCount() if only is None else len(only)
+
+        def features(request: QgsFeatureRequest) -> Any:
+            return snapshot.getFeatures(request if only is None else request.setFilterFids(only))
+
         return cls(
             layer.name(),
-            QgsVectorLayerFeatureSource(layer).getFeatures,
+            features,
             layer.fields(),
-            layer.featureCount(),
+            count,
             crs_of(layer.crs()),
             file_of(layer),
             geometry if layer.isSpatial() else Geometry.NONE,
             meanings,
             layer.id(),
-            SourceFile.of(layer, kind, layer.featureCount()),
+            SourceFile.of(layer, kind, count),
             tuple(json.loads(layer.customProperty(IMPORT_NOTES) or "[]")),
-            _stamp(layer, meanings),
+            _stamp(layer, meanings) if only is None else object(),
         )
 
     def read(self, tick: Callable[[float], object]) -> Table:
@@ -161,22 +168,6 @@ def check_writable(table: Table) -> None:
         raise refusal(words, table.name)
 
 
-def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:
-    """The engine's view of a CRS. A GeoPackage calls the lack of one "Undefined"."""
-    if not crs.isValid() or crs.description().startswith("Undefined"):
-        return None
-    unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits())
-    name = crs.description() or crs.authid() or "a custom CRS"
-    return Crs(crs.toWkt(), name, crs.isGeographic(), unit or "m", crs.authid())
-
-
-def definition_of(crs: QgsCoordinateReferenceSystem) -> str:
-    """A CRS as the engine's options take it; blank for none."""
-    if not crs.isValid():
-        return ""
-    return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()
-
-
 def offered_crs(layer: QgsVectorLayer | None) -> Crs | None:
     """A projected CRS for a layer that is in a geographic one."""
     own = None if layer is None else crs_of(layer.crs())
@@ -206,7 +197,7 @@ def _stamp(layer: QgsVectorLayer, meanings: Mapping[str, str | None]) -> object:
         with suppress(OSError):
             parts = [p.stat() for p in map(file.with_suffix, endings) if p.exists()]
             times = [(part.st_size, part.st_mtime_ns) for part in parts if part.st_size]
-            view = layer.subsetString(), layer.crs().toWkt(), layer.dataProvider().encoding()
+            view = layer.subsetString(), definition_of(layer.crs()), layer.dataProvider().encoding()
             return layer.name(), layer.source(), view, fields.names(), dict(meanings), times
     return object()
 

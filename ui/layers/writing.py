@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Sequence
 from functools import partial
 from itertools import repeat
@@ -30,13 +31,14 @@ from ...lms_core.formats.field_limits import (
     text_width,
 )
 from ...lms_core.formats.layer import Layer
+from ...lms_core.formats.verifying import verify
 from ...lms_core.network.cells import Column
-from ...lms_core.network.table import Table
 from ...lms_core.network.text import Text
 from ...lms_core.progress import Progress, ProgressCallback, Stage
 from ...lms_core.result_tables import DECIMALS
 from ...lms_core.threads import spans
 from ..compat import WkbType, field_type
+from .crs import qgis_crs
 
 Tick = Callable[[float], object]
 
@@ -63,14 +65,17 @@ def layout(
     fields = QgsFields()
     for name, column in layer.table.stored.items():
         fields.append(_field(name, column, sized))
-    return fields, getattr(WkbType, layer.geometry_type), _crs(layer.table)
+    return fields, getattr(WkbType, layer.geometry_type), qgis_crs(layer.table.crs)
 
 
-def write_file(layer: Layer, path: Path, tick: Tick) -> list[str]:
-    """Write a file, or add to a GeoPackage, by the path's ending. Returns warnings."""
+def write_file(layer: Layer, path: Path, tick: Tick, bom: bool = False) -> list[str]:
+    """Write a file, or add to a GeoPackage, by the path's ending. Returns warnings.
+
+    `bom` asks for a byte order mark at the start of a CSV file.
+    """
     suffix = path.suffix.lower()
     if suffix == ".csv":
-        write_csv(layer.table, path, DECIMALS.get(layer.name), tick)
+        write_csv(layer.table, path, DECIMALS.get(layer.name), tick, bom=bom)
         return []
     warnings: list[str] = []
     options, sittings = QgsVectorFileWriter.SaveVectorOptions(), [slice(0, len(layer.table))]
@@ -90,7 +95,7 @@ def write_file(layer: Layer, path: Path, tick: Tick) -> list[str]:
         writer = QgsVectorFileWriter.create(str(path), *shape, options)
         try:
             if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-                raise OSError(f"{path.name}: {writer.errorMessage()}")
+                raise OSError(errno.EIO, writer.errorMessage(), str(path))
             fill(writer, layer, tick, rows)
         except BaseException as error:
             error.__traceback__ = None  # its frames hold the writer, and so keep the file open
@@ -98,7 +103,7 @@ def write_file(layer: Layer, path: Path, tick: Tick) -> list[str]:
         finally:
             del writer
         options.actionOnExistingFile = actions.AppendToLayerNoNewFields
-    return warnings
+    return warnings + verify(layer, path)
 
 
 def fill(sink: QgsFeatureSink, layer: Layer, tick: Tick, rows: slice = slice(None)) -> None:
@@ -150,10 +155,3 @@ def _field(name: str, column: Column, sized: bool) -> QgsField:
     elif sized and kind == "QString":
         field.setLength(text_width(column))
     return field
-
-
-def _crs(table: Table) -> QgsCoordinateReferenceSystem:
-    if table.crs is None:
-        return QgsCoordinateReferenceSystem()
-    by_code = QgsCoordinateReferenceSystem(table.crs.code)
-    return by_code if by_code.isValid() else QgsCoordinateReferenceSystem.fromWkt(table.crs.wkt)

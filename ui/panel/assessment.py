@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from textwrap import shorten
 
 from ...lms_core.checking import Check
 from ...lms_core.errors import Fault
+from ...lms_core.quality.global_test import GlobalTest
 from ...lms_core.result import Summary
 from ...lms_core.review import Review
 from ...lms_core.verdict import Case, Grade, case_of, verdict
@@ -57,6 +59,7 @@ class Assessment:
     figures: tuple[Figure, ...] = ()
 
 
+_LONGEST_REASON = 200  # characters of a failure's first fault; the notes have all of it
 _NOT_PASSED = tr("Not passed")
 _CASES = {
     Case.NOT_CONVERGED: (
@@ -101,12 +104,6 @@ _CASES = {
         tr("See which sigmas are too small"),
         Topic.NOTES,
     ),
-    Case.TOO_LOW: (
-        _NOT_PASSED,
-        tr("The residuals are smaller than expected. Sigmas that are too large hide blunders."),
-        tr("See which sigmas are too large"),
-        Topic.NOTES,
-    ),
     Case.PASSED: (
         tr("Passed"),
         tr("The observations agree within their sigmas."),
@@ -120,6 +117,7 @@ def assess(review: Review) -> Assessment:
     """Judge a run."""
     summary = review.summary
     case, grade = case_of(summary), verdict(summary).grade
+    case = Case.PASSED if case == Case.TOO_LOW else case  # that is a reservation, and no misfit
     headline, reason, step, topic = _CASES[case]
     if case == Case.PASSED and (reservations := list(_reservations(summary))):
         grade, headline = Grade.DOUBTFUL, tr("Passed, with reservations")
@@ -154,7 +152,8 @@ def assess_check(found: Check) -> Assessment:
 def assess_failure(headline: str, faults: Sequence[Fault], has_run: bool) -> Assessment:
     """For a job that failed, after which the last result may still be on the map."""
     linked = any(fault.place.startswith("feature") for fault in faults)
-    reason = tr("Click a fault below to go to its feature.") if linked else ""
+    reason = shorten(str(faults[0]), _LONGEST_REASON, placeholder=" …") if faults else ""
+    reason = tr("Click a fault below to go to its feature.") if linked else reason
     step = (tr("Back to the last result"), Topic.RESULT) if has_run else ("", None)
     return Assessment(Grade.BAD, headline, reason, *step)
 
@@ -168,6 +167,9 @@ def _reservations(summary: Summary) -> Iterator[tuple[str, str, Topic]]:
         if summary.doubtful_blunders:
             reason = tr("The search left out blunders, some of them in doubt.")
         yield reason, tr("Check what was left out"), Topic.EXCLUDED
+    if summary.global_test == GlobalTest.TOO_LOW:
+        reason = tr("The residuals are smaller than the sigmas suggest, which can hide blunders.")
+        yield reason, tr("See which sigmas are too large"), Topic.NOTES
     if summary.unchecked_datum:
         yield tr("The network's position is unchecked."), *notes
     if parcels and not parcels["corners"]:

@@ -10,6 +10,8 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...lms_core.formats.files import GEOPACKAGE, Format
 from ...lms_core.formats.report import REPORT
+from ...lms_core.formats.staging import displaced
+from ...lms_core.formats.summary_file import SUMMARY
 from .. import NAME, tr
 
 
@@ -18,7 +20,7 @@ def ask_for_folder(parent: QWidget) -> Path | None:
     chosen = QFileDialog.getExistingDirectory(parent, tr("Export Shapefiles to Folder"), _start())
     if not chosen:
         return None
-    targets = [Path(chosen, name) for name in [*Format.SHP.files, REPORT, "summary.json"]]
+    targets = displaced(Path(chosen), [*Format.SHP.files, REPORT, SUMMARY])
     return Path(chosen) if _may_replace(parent, targets) else None
 
 
@@ -56,12 +58,19 @@ def _start() -> str:
     return QgsProject.instance().homePath() or str(Path.home())
 
 
+def _is_main(path: Path) -> bool:
+    return path.suffix == ".shp"
+
+
 def _may_replace(parent: QWidget, targets: list[Path]) -> bool:
-    existing = [path.name for path in targets if path.exists()]
+    # One file stands for all of a shapefile, or the list would fill a small screen.
+    existing = {path.stem: path.name for path in sorted(targets, key=_is_main) if path.exists()}
     if not existing:
         return True
     yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
-    text = tr("Replace {}? All that is in there now will be lost.").format(", ".join(existing))
+    text = tr("Replace {}? All that is in there now will be lost.").format(
+        ", ".join(existing.values())
+    )
     box = QMessageBox(QMessageBox.Icon.Question, NAME, text, yes | no, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDefaultButton(no)

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayou
 from ...lms_core.options import Options
 from .. import tr
 from ..importing import ENDINGS, Request
-from ..layers.reading import definition_of
+from ..layers.crs import definition_of
 from .verdict_card import Text
 
 _ABOUT = tr(

@@ -22,7 +22,8 @@ from ...lms_core.errors import refusal
 from ...lms_core.network.schema import OBSERVATION_FIELDS, PARCEL_FIELDS, POINT_FIELDS
 from ...lms_core.network.table import free_name
 from .. import tr
-from ..layers.reading import Geometry, Source, crs_of, offered_crs
+from ..layers.crs import crs_of
+from ..layers.reading import Geometry, Source, offered_crs
 from ..project_state import State
 from ..settings import SCHEDULER
 from .layer_picker import LayerPicker

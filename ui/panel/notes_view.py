@@ -67,7 +67,7 @@ class NotesView(QTextBrowser):
     def _faults(self, faults: Sequence[Fault], sources: list[str]) -> Iterable[str]:
         for fault in faults[:_LISTED]:
             kind, _, number = fault.place.partition(" ")
-            text = escape(str(fault))
+            text = escape(str(fault)).replace("\n", "<br>")
             if kind == "feature" and fault.source in sources:
                 place = escape(str(Fault("", fault.source, fault.row)).rstrip(": "))
                 rest = escape(str(Fault(fault.message, column=fault.column, value=fault.value)))

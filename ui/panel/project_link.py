@@ -8,7 +8,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
-from ...lms_core.errors import Fault, InputError
+from ...lms_core.errors import Fault, InputError, explained
 from .. import tr
 from ..layers.keeping import keep_files
 from ..layers.result_map import ResultMap
@@ -70,7 +70,7 @@ class ProjectLink(QObject):
             keep_files(self._project)
         except OSError as error:
             headline = tr("The results could not be saved with the project. Export them.")
-            self._bench.failed.emit(headline, [Fault(str(error))])
+            self._bench.failed.emit(headline, [Fault(explained(error))])
             self._dock.show()
 
     def _clear(self) -> None:

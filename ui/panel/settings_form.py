@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from ...lms_core.options import Options
-from ..layers.reading import definition_of
+from ..layers.crs import definition_of
 from ..settings import ALWAYS_SHOWN, LENGTH, SETTINGS, TARGET_CRS, Section, Setting, options_from
 
 

@@ -91,7 +91,7 @@ A run that does not converge still writes its layers, marked in their <i>solutio
         progress: ProgressCallback,
     ) -> Values:
         """Adjust, and write the layers that were asked for."""
-        sources, options = self.sources(values, context), self.options(values, context)
+        sources, options = self.sources, self.options(values, context)
         if values.get(output_name("relative")) and not options.between:
             options = replace(options, relative=True)
         points, observations, *more = read_tables(sources, progress)

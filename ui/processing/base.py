@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -12,9 +13,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...lms_core.errors import InputError
+from ...lms_core.errors import InputError, explained
 from ...lms_core.progress import Cancelled, Progress, ProgressCallback
 from .. import icon
+from ..lasting_threads import on_lasting_thread
+from ..layers.reading import Source
 from ..task import BAD_INPUT, NO_MEMORY
 
 Values = dict[str, Any]
@@ -24,6 +27,8 @@ class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets the three texts, declares its parameters, and does its `work`."""
 
     ID = TITLE = HELP = ""
+    sources: list[Source]  # what `snapshots` gave for this run
+    _refusal: Exception | None = None
 
     def name(self) -> str:
         """The id within the provider."""
@@ -44,6 +49,20 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         """A fresh copy for each run."""
         return type(self)()
+
+    def snapshots(self, values: Values, context: QgsProcessingContext) -> list[Source]:
+        """Take from the input layers all that `work` will read of them."""
+        raise NotImplementedError
+
+    def prepareAlgorithm(
+        self, values: Values, context: QgsProcessingContext, _: QgsProcessingFeedback
+    ) -> bool:
+        """Take the snapshots, on the main thread. Only a failure of the run reaches a script."""
+        try:
+            self.sources, self._refusal = self.snapshots(values, context), None
+        except (InputError, QgsProcessingException) as error:
+            self._refusal = error
+        return True
 
     def work(
         self,
@@ -70,12 +89,18 @@ class Algorithm(QgsProcessingAlgorithm):
                 feedback.setProgressText(shown[0])
 
         try:
-            return self.work(values, context, feedback, report)
+            if self._refusal:
+                raise self._refusal
+            return on_lasting_thread(partial(self.work, values, context, feedback, report), context)
         except Cancelled:
             context.setLayersToLoadOnCompletion({})
             return {}
         except InputError as error:
             failure = f"{BAD_INPUT}:\n{error}"
-        except (OSError, MemoryError) as error:
-            failure = str(error) or NO_MEMORY
+        except OSError as error:
+            failure = explained(error)
+        except MemoryError:
+            failure = NO_MEMORY
+        finally:
+            self.sources = []  # they keep their files open
         raise QgsProcessingException(failure)  # outside the handler, so that no trace is chained

@@ -18,7 +18,8 @@ from ...lms_core.progress import ProgressCallback
 from .. import tr
 from ..exports import export_gama, spare_inputs
 from ..importing import Request
-from ..layers.reading import definition_of, read_tables
+from ..layers.crs import definition_of
+from ..layers.reading import read_tables
 from ..settings import SETTINGS, Section
 from .base import Values
 from .network_algorithm import NetworkAlgorithm
@@ -106,10 +107,7 @@ are reported.</p>""")
         progress: ProgressCallback,
     ) -> Values:
         """Write the file."""
-        sources, path = (
-            self.sources(values, context),
-            self.parameterAsFileOutput(values, "OUTPUT", context),
-        )
+        sources, path = self.sources, self.parameterAsFileOutput(values, "OUTPUT", context)
         points, observations = read_tables(sources, progress)
         files = [source.file for source in sources if source.file]
         for warning in export_gama(

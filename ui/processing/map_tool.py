@@ -20,7 +20,7 @@ from ...lms_core.parcels.drafting import DRAFTING, check_drafting
 from ...lms_core.progress import ProgressCallback, Stage, ticks
 from .. import tr
 from ..compat import NumberType, source_type
-from ..layers.reading import Geometry
+from ..layers.reading import Geometry, Source
 from . import parameters
 from .base import Algorithm, Values
 from .outputs import Destinations
@@ -60,6 +60,7 @@ class MapTool(Algorithm):
             )
             number.setHelp(tr(figure.help))
             self.addParameter(number)
+        self.addParameter(parameters.bom_parameter())
         label, kind = self.OUTPUT
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", label, source_type(kind)))
 
@@ -75,6 +76,16 @@ class MapTool(Algorithm):
             name: self.parameterAsDouble(values, name.upper(), context) for name in self.FIGURES
         }
 
+    def snapshots(self, values: Values, context: QgsProcessingContext) -> list[Source]:
+        """Take one of each layer that is given."""
+        return [
+            parameters.source(self, values, context, name, fields, geometry)
+            for name, (_, _, geometry, fields) in self._given(values).items()
+        ]
+
+    def _given(self, values: Values) -> dict[str, Input]:
+        return {k: v for k, v in self.INPUTS.items() if k not in self.OPTIONAL or values.get(k)}
+
     def work(
         self,
         values: Values,
@@ -85,14 +96,10 @@ class MapTool(Algorithm):
         """Read, make and write."""
         figures = self.figures(values, context)
         check_drafting(figures)
-        sources = {
-            name: parameters.source(self, values, context, name, fields, geometry)
-            for name, (_, _, geometry, fields) in self.INPUTS.items()
-            if name not in self.OPTIONAL or values.get(name)
-        }
+        sources = dict(zip(self._given(values), self.sources))
         tables = {name: each.read(ticks(progress, Stage.READ)) for name, each in sources.items()}
         layer, warnings = self.make(tables, figures)
-        destinations = Destinations(self, values, context, list(sources.values()))
+        destinations = Destinations(self, values, context, self.sources)
         outputs, more = destinations.write({"OUTPUT": layer}, progress)
         for warning in *warnings, *more:
             feedback.pushWarning(warning)

@@ -42,14 +42,16 @@ class NetworkAlgorithm(Algorithm):
     def add_sink(self, name: str, label: str, kind: str, wanted: bool | None = None) -> None:
         """Declare an output layer. It is optional if it is said whether it is `wanted` at first."""
         optional, created = wanted is not None, wanted is not False
+        if self.parameterDefinition(parameters.BOM) is None:
+            self.addParameter(parameters.bom_parameter())
         self.addParameter(
             QgsProcessingParameterFeatureSink(
                 name, label, source_type(kind), optional=optional, createByDefault=created
             )
         )
 
-    def sources(self, values: Values, context: QgsProcessingContext) -> list[Source]:
-        """Of the layers that are given."""
+    def snapshots(self, values: Values, context: QgsProcessingContext) -> list[Source]:
+        """Take one of each layer that is given."""
         given = (name for name in self.LAYERS if name != "PARCELS" or values.get(name))
         return [parameters.source(self, values, context, name, *_INPUTS[name]) for name in given]
 

@@ -64,7 +64,7 @@ model can branch on <i>Can be adjusted</i>.</p>""")
         progress: ProgressCallback,
     ) -> Values:
         """Check, and write the findings."""
-        sources, options = self.sources(values, context), self.options(values, context)
+        sources, options = self.sources, self.options(values, context)
         points, observations = read_tables(sources, progress)
         found = check(points, observations, options, progress)
         for text in *map(str, found.faults), *found.warnings:
@@ -102,7 +102,7 @@ by its edge.</p>""")
         progress: ProgressCallback,
     ) -> Values:
         """Partition, and write the layers."""
-        sources, options = self.sources(values, context), self.options(values, context)
+        sources, options = self.sources, self.options(values, context)
         points, observations = read_tables(sources, progress)
         network = build_network(points, observations, options, progress)
         cuts, blocks = preview_layers(network, options)

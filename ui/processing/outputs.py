@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -25,7 +24,7 @@ from ...lms_core.errors import refusal
 from ...lms_core.formats.layer import Layer
 from ...lms_core.formats.layers import ResultLayers
 from ...lms_core.formats.report import write_report
-from ...lms_core.formats.staging import staged
+from ...lms_core.formats.staging import staged_together
 from ...lms_core.progress import ProgressCallback
 from .. import tr
 from ..exports import spare_inputs
@@ -33,6 +32,7 @@ from ..layers.look import Look
 from ..layers.reading import Source
 from ..layers.styling import TITLES, style_result
 from ..layers.writing import fill, layout, ticks, write_file
+from .parameters import BOM
 
 REPORT_OUTPUT = "OUTPUT_REPORT"
 
@@ -88,13 +88,13 @@ class Destinations:
                 message = tr("is given for two outputs. Only a GeoPackage holds several.")
                 raise refusal(message, str(path))
 
-        with ExitStack() as stack:
-            scratch = {f: stack.enter_context(staged(f)) for f in {path.parent for path in paths}}
+        bom = self.algorithm.parameterAsBoolean(values, BOM, context)
+        with staged_together({path.parent for path in paths}) as scratch:
             for key, path in plain.items():
                 others[key](scratch[path.parent] / path.name)
             for (key, layer), tick in zip(layers.items(), ticks(list(layers.values()), progress)):
                 if file := files[key]:
-                    warnings += write_file(layer, scratch[file.parent] / file.name, tick)
+                    warnings += write_file(layer, scratch[file.parent] / file.name, tick, bom)
                     results[key] = f"{file}|layername={layer.name}" if file in shared else str(file)
                     _load_if_asked(values[key], results[key], key, context)
                 else:

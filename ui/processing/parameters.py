@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
@@ -21,12 +23,13 @@ from qgis.core import (
 
 from ...lms_core.network.schema import Field
 from .. import tr
-from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, WkbType, source_type
-from ..layers.reading import Geometry, Source, crs_of, definition_of, file_of
-from ..layers.source_file import SourceFile
+from ..compat import ADVANCED, SKIP_GEOMETRY_CHECKS, NumberType, RequestFlag, source_type
+from ..layers.crs import definition_of
+from ..layers.reading import Geometry, Source
 from ..settings import ALWAYS_SHOWN, LENGTH, TARGET_CRS, Setting
 from .base import Values
 
+BOM = "BOM"
 _LAYERS = {
     "POINTS": tr("Points"),
     "OBSERVATIONS": tr("Observations"),
@@ -68,6 +71,13 @@ def setting_parameter(setting: Setting) -> QgsProcessingParameterDefinition:
     return parameter if setting.section in ALWAYS_SHOWN else _advanced(parameter)
 
 
+def bom_parameter() -> QgsProcessingParameterDefinition:
+    """Return the choice of a byte order mark, for an algorithm that writes layers."""
+    parameter = QgsProcessingParameterBoolean(BOM, tr("CSV for Excel (byte order mark)"), False)
+    parameter.setHelp(tr("Without the mark, Excel misreads names that have accents."))
+    return _advanced(parameter)
+
+
 def field_parameter(layer: str, field: Field) -> QgsProcessingParameterDefinition:
     """An optional choice of the field that has a meaning, such as POINTS_ID."""
     label = tr("{}: field for {}").format(_LAYERS[layer], tr(field.label).lower())
@@ -106,25 +116,32 @@ def source(
     fields: Sequence[Field],
     geometry: Geometry,
 ) -> Source:
-    """The input parameter `layer`, with its chosen fields."""
+    """Take a snapshot of the input parameter `layer`, with its chosen fields.
+
+    Call this while the algorithm is prepared: only the main thread may touch a project's layer.
+    """
+    given = values.get(layer)
+    defined = isinstance(given, QgsProcessingFeatureSourceDefinition)
+    whole = algorithm.parameterAsVectorLayer(
+        {layer: given.source if defined else given}, layer, context
+    )
     found = algorithm.parameterAsSource(values, layer, context)
-    if found is None:
+    if found is None or whole is None:
         raise QgsProcessingException(algorithm.invalidSourceError(values, layer))
     chosen = {
         f.name: algorithm.parameterAsString(values, _field_name(layer, f), context) for f in fields
     }
-    whole = algorithm.parameterAsVectorLayer(values, layer, context)
-    return Source(
-        found.sourceName(),
-        lambda request: found.getFeatures(request, SKIP_GEOMETRY_CHECKS),
-        found.fields(),
-        found.featureCount(),
-        crs_of(found.sourceCrs()),
-        file_of(whole),
-        Geometry.NONE if found.wkbType() == WkbType.NoGeometry else geometry,
-        {name: column for name, column in chosen.items() if column},
-        in_file=SourceFile.of(whole, layer.lower(), found.featureCount()),
-    )
+    only = None
+    if defined and _is_partial(given):
+        request = QgsFeatureRequest().setFlags(RequestFlag.NoGeometry).setNoAttributes()
+        only = [feature.id() for feature in found.getFeatures(request, SKIP_GEOMETRY_CHECKS)]
+    meanings = {name: column for name, column in chosen.items() if column}
+    return Source.of_layer(whole, meanings, geometry, layer.lower(), only)
+
+
+def _is_partial(given: QgsProcessingFeatureSourceDefinition) -> bool:
+    expression = getattr(given, "filterExpression", "")  # from QGIS 3.32
+    return bool(given.selectedFeaturesOnly or given.featureLimit >= 0 or expression)
 
 
 def _field_name(layer: str, field: Field) -> str:

@@ -6,6 +6,7 @@ from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import NAME, icon
+from ..lasting_threads import lasting_pool
 from ..requirements import advice, missing_packages
 
 
@@ -38,6 +39,7 @@ class Provider(QgsProcessingProvider):
         from .network_tools import Check, Partition, Simulate
         from .parcel_tools import TOOLS
 
+        lasting_pool()
         for algorithm in (
             Check,
             Adjust,
