@@ -28,7 +28,7 @@ def split_grid(data: bytes, delimiter: str) -> tuple[list[Text], Indices] | None
     ends = np.concatenate(each(find_ends, spans(len(every), _BYTES_AT_ONCE)))
     ends_line = every.take(ends) == _NEWLINE
     width = int(ends_line.argmax()) + 1
-    if len(ends) != width * ends_line.sum() or not ends_line[width - 1 :: width].all():
+    if len(ends) != width * np.count_nonzero(ends_line) or not ends_line[width - 1 :: width].all():
         return None
 
     columns, quotes, returns = [], 0, 0

@@ -56,7 +56,7 @@ def _lines(columns: list[tuple[cells.Column, int | None]], rows: slice) -> bytes
     count = rows.stop - rows.start
     if (
         count > 1
-        and count * sum(p.lengths.max() for p in parts if isinstance(p, Text)) > _MOST_BYTES
+        and count * sum(int(p.lengths.max()) for p in parts if isinstance(p, Text)) > _MOST_BYTES
     ):
         middle = rows.start + count // 2
         return _lines(columns, slice(rows.start, middle)) + _lines(

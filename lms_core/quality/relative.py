@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, paired
 from ..errors import Fault, InputError, quoted
 from ..estimation.cofactors import Cofactors
 from ..network import cells
@@ -62,5 +62,6 @@ def _observed_lines(network: Network) -> Indices:
         for names in group.kind.lines:
             ends.append(group.points[:, list(map(group.kind.points.index, names))].T)
     every = np.hstack(ends)
-    firsts = np.unique(every.min(0) * len(network.points) + every.max(0), return_index=True)[1]
+    keys = paired(every.min(0), every.max(0), len(network.points))
+    firsts = np.unique(keys, return_index=True)[1]
     return every[:, np.sort(firsts)]

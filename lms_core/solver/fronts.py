@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Complexes, Floats, Indices, groups
+from ..arrays import Array, Complexes, Floats, Indices, groups, paired
 from .graph import Graph
 from .tree import Tree
 
@@ -119,8 +119,8 @@ class Fronts:
             parents = tree.parent[fronts]
             passed = np.flatnonzero(tree.front[nodes] != parents)
             in_parent = self._local[nodes]
-            keys = np.concatenate([self._owner[entries], parents[passed]]) * size
-            keys += np.concatenate([other[entries], nodes[passed]])
+            owners = np.concatenate([self._owner[entries], parents[passed]])
+            keys = paired(owners, np.concatenate([other[entries], nodes[passed]]), size)
             keys, found = np.unique(keys, return_inverse=True)
             fronts, nodes = np.divmod(keys, size)
             counts = np.bincount(fronts, minlength=len(tree.parent))
@@ -195,7 +195,7 @@ class Fronts:
         coded = self._row[entries]
         row = np.where(coded < 0, ~coded + p, coded)
         corners = self._first_element[self._owner[entries]]
-        corners += 2 * (row * np.int64(width) + self._local[self._own[entries]])
+        corners += 2 * paired(row, self._local[self._own[entries]], width)
         front, spare = np.nonzero(np.arange(2 * p) >= 2 * self._pivots[stack, None])
         mine = _span(self._first_row[first], count * (p + b))
         children = tuple(

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from engine import positions
-from networks import BACKENDS, SHARED, needs_shared
+from networks import BACKENDS, PARTITIONER, SHARED, needs_shared
 from numpy.testing import assert_allclose
 
 from lms_core import Options, adjust, read_table
@@ -46,7 +46,7 @@ def test_franklin_ends_closer_to_the_truth(backend):
     folder = SHARED / "parcels" / "franklin"
     result, truth = adjusted(folder, blocks=4, backend=backend), read_table(folder / "truth.csv")
     summary = result.summary
-    assert (summary.converged, summary.blocks, summary.partitioner) == (True, 4, "metis")
+    assert (summary.converged, summary.blocks, summary.partitioner) == (True, 4, PARTITIONER)
     assert truth["id"].tolist() == result.points["id"].tolist()
     after = positions(result.points) - truth["x"].astype(float) - 1j * truth["y"].astype(float)
     before = after - result.points["dx"] - 1j * result.points["dy"]

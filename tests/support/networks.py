@@ -3,6 +3,7 @@
 import csv
 import math
 import platform
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from dense import ANGULAR, SECOND, computed
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 HAS_MKL = platform.machine() in ("x86_64", "AMD64")
+PARTITIONER = "bisection" if sys.platform == "win32" else "metis"  # pymetis has no wheel there
 BACKENDS = [
     "scipy",
     pytest.param("pardiso", marks=pytest.mark.skipif(not HAS_MKL, reason="MKL is for x86-64")),

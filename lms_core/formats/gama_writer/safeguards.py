@@ -58,7 +58,7 @@ def numerics_of(fit: Fit, metres: float) -> Numerics:
         largest = max(1000 * sigmas.max(), arcs / ORIENTATION_RADIUS / CENTESIMAL_SECOND)
         weak, dropped = bool(largest > _SAFE_SIGMA), sigmas > DROPPED_SIGMA
     small = len(equations.rows) * equations.unknowns**2 <= _GSO_WORK
-    gso = small and (weak or equations.defect > 0)
+    gso = bool(small and (weak or equations.defect > 0))
     return Numerics(gso, _RAISED_SIGMA_APR if weak and not gso else 1, dropped)
 
 

@@ -12,7 +12,7 @@ from enum import Enum
 
 import numpy as np
 
-from ...arrays import NOWHERE, Bools, Complexes, Indices
+from ...arrays import NOWHERE, Bools, Complexes, Indices, paired
 from .ragged import least
 from .sheet import Sheet
 from .wave import Wave
@@ -50,7 +50,7 @@ def seed_rows(web: Web, mode: Mode) -> Bools:
     start, end, third = rows.nodes[:, :3].T
     sight = rows.code == Code.SIGHT
     if mode is Mode.ANGLES:
-        mutual = np.isin(start * web.size + end, (end * web.size + start)[sight])
+        mutual = np.isin(paired(start, end, web.size), paired(end, start, web.size)[sight])
         return sight & (mutual | web.north[third])
     distance = rows.code == Code.DISTANCE
     if mode is Mode.LENGTHS:

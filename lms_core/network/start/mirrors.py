@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Bools, Indices
+from ...arrays import Bools, Indices, paired
 from .patches import parts, patches, scattered
 from .ragged import least, matches
 from .sheet import CLEAR, Sheet
@@ -107,7 +107,7 @@ class _Search:
         sheet, branches, search = self.sheet, self.branches, self.search[self.cut.copy]
         new = branches.placed & ~branches.held & branches.web.point
         nodes = np.flatnonzero(new & self.alive[self.cut.copy])
-        keys = search[nodes] * sheet.web.size + self.source[nodes]
+        keys = paired(search[nodes], self.source[nodes], sheet.web.size)
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         points, places = self.source[nodes[first]], branches.state[nodes]
         furthest = least(which, -np.abs(places - places[first][which]))

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ...arrays import Complexes, Floats, Indices
+from ...arrays import Complexes, Floats, Indices, paired
 from ..angles import TURN, wrapped
 from ..kinds import KINDS, Kind, Misfit
 from ..observations import Observations
@@ -117,7 +117,7 @@ def _bundled(rows: Rows, north: int) -> Rows:
         bundle, rows.value[chosen] = _joined(sets, lines, rows.value[chosen], rows.sigma[chosen])
         rows.nodes[chosen, 2] = north + 1 + np.unique(bundle, return_inverse=True)[1]
         # A bundle with one target says nothing.
-        targets = np.bincount(np.unique(bundle * north + target) // north)
+        targets = np.bincount(np.unique(paired(bundle, target, north)) // north)
         rows.nodes[chosen[targets[bundle] < 2], 0] = PAD
     rows.value[rows.code == Code.SIGHT] %= TURN
     return rows[rows.nodes[:, 0] != PAD]

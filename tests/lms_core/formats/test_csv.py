@@ -71,7 +71,7 @@ def test_text_is_no_formula_and_reads_back_unchanged(tmp_path):
 @pytest.mark.parametrize("size", [1e-7, 1, 1e7, 1e15])
 def test_numbers_are_rounded_as_asked_and_otherwise_exact(tmp_path, size):
     values = np.append(np.random.default_rng(1).normal(size=500) * size, [0, np.nan])
-    whole = np.ma.array(np.nan_to_num(values).astype(int), mask=np.isnan(values))
+    whole = np.ma.array(np.nan_to_num(values).astype(np.int64), mask=np.isnan(values))
     columns = {"rounded": values, "exact": values, "short": values.round(3), "whole": whole}
     write_csv(Table(columns), tmp_path / "t.csv", {"rounded": 6})
     found = read_table(tmp_path / "t.csv")  # the last row is all blank, and so is skipped

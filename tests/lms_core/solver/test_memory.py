@@ -42,6 +42,7 @@ def test_the_estimate_is_near_what_a_run_then_takes(monkeypatch):
     assert 0.8 * taken < asked[0] < 2 * taken
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has such a limit")
 def test_a_limit_on_the_process_counts():
     printed = subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT])
     assert float(printed) == pytest.approx(2e8, rel=0.05)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from engine import dense_jacobian, equations_of
-from networks import BACKENDS, mixed
+from networks import BACKENDS, PARTITIONER, mixed
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.spatial import cKDTree
@@ -103,6 +103,7 @@ def test_the_normal_matrix_is_j_transposed_j():
     assert_allclose(at.gradient.view(float), jacobian.T @ at.residuals, atol=1e-8)
 
 
+@pytest.mark.skipif(PARTITIONER != "metis", reason="pymetis has no wheel for this system")
 def test_metis_makes_even_blocks_with_few_cut_edges():
     positions, edges = shape("mesh", np.random.default_rng(1))
     made = partition(Graph.from_pairs(700, *edges.T), positions, 4, np.ones(700, bool))

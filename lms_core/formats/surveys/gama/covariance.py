@@ -42,7 +42,9 @@ def propagate(rows: list[Row], measurements: Measurements, found: Collector) -> 
 
 def _matrix(entries: list[tuple[int, int, float]], height: int, width: int) -> sparse.csr_matrix:
     rows, columns, values = np.array(entries, float).reshape(-1, 3).T
-    return sparse.csr_matrix((values, (rows.astype(np.int64), columns.astype(np.int64))), (height, width))
+    return sparse.csr_matrix(
+        (values, (rows.astype(np.int64), columns.astype(np.int64))), (height, width)
+    )
 
 
 def _blocks_fit(

@@ -1,5 +1,7 @@
 """Included files: where they are found, and where they may not be."""
 
+from contextlib import suppress
+
 import pytest
 
 from lms_core import InputError
@@ -50,11 +52,11 @@ def test_a_path_may_not_leave_the_folder(job, name):
 
 
 def test_nor_may_a_link(job):
-    try:
+    with suppress(OSError):
         (job / "file.dat").symlink_to(job.parent / "other.dat")
         (job / "up").symlink_to(job.parent)
         (job / "loop").symlink_to(job / "loop")
-    except OSError:
+    if not (job / "loop").is_symlink():
         pytest.skip("links cannot be made here")
     for name in "FILE.dat", "up/other.dat":
         with pytest.raises(InputError, match="outside the job's folder"):
