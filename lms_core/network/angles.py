@@ -29,8 +29,9 @@ def sigma_unit(unit: AngleUnit) -> float:
 def to_radians(values: Floats, unit: AngleUnit) -> Floats:
     """NaN for a packed value with 60 or more minutes or seconds."""
     if unit == AngleUnit.PACKED:
-        degrees, rest = np.divmod(np.rint(np.abs(values) * _PACKED_STEPS), _PACKED_STEPS)
-        minutes, seconds = np.divmod(rest, _MINUTE)
+        with np.errstate(invalid="ignore"):  # as in `from_radians`
+            degrees, rest = np.divmod(np.rint(np.abs(values) * _PACKED_STEPS), _PACKED_STEPS)
+            minutes, seconds = np.divmod(rest, _MINUTE)
         total = np.copysign(degrees * 3600 + minutes * 60 + seconds / _SECOND, values)
         return np.where((minutes < 60) & (seconds < 60 * _SECOND), total * ARC_SECOND, np.nan)
     return values * (TURN / (400 if unit == AngleUnit.GON else 360))
@@ -38,10 +39,11 @@ def to_radians(values: Floats, unit: AngleUnit) -> Floats:
 
 def from_radians(angles: Floats, unit: AngleUnit) -> Floats:
     """Angles within one turn, rounded as they are written so that none shows as a full turn."""
-    if unit == AngleUnit.PACKED:
-        seconds = np.round(angles / ARC_SECOND, 5) % (360 * 3600)
-        minutes, seconds = np.divmod(seconds, 60)
-        degrees, minutes = np.divmod(minutes, 60)
-        return np.round(degrees + minutes / 100 + seconds / 10_000, 9)
-    turn = 400 if unit == AngleUnit.GON else 360
-    return np.round(angles * (turn / TURN), 9) % turn
+    with np.errstate(invalid="ignore"):  # numpy 1.20 warns of the remainder of a blank
+        if unit == AngleUnit.PACKED:
+            seconds = np.round(angles / ARC_SECOND, 5) % (360 * 3600)
+            minutes, seconds = np.divmod(seconds, 60)
+            degrees, minutes = np.divmod(minutes, 60)
+            return np.round(degrees + minutes / 100 + seconds / 10_000, 9)
+        turn = 400 if unit == AngleUnit.GON else 360
+        return np.round(angles * (turn / TURN), 9) % turn

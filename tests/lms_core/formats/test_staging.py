@@ -91,6 +91,7 @@ SIGNALLED = """
 import os, pathlib, signal, sys
 from lms_core.cli import main
 from lms_core.cli import run
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
 name, moment = sys.argv.pop(1), sys.argv.pop(1)
 owner, step = (pathlib.Path, "replace") if moment == "moving" else (run, "verdict")
 usual = getattr(owner, step)
@@ -130,13 +131,11 @@ def test_a_file_that_is_open_elsewhere_is_named(tmp_path, form, earlier, later):
     assert (Path(caught.value.filename).name, contents(tmp_path)) == (name, before)
 
 
-def test_the_scratch_folder_is_made_as_any_other(tmp_path, monkeypatch):
+def test_the_scratch_folder_is_made_as_any_other(tmp_path):
     """On Windows, the mode 0o700 gives a folder an access list for its owner alone."""
-    modes, mkdir = [], os.mkdir
-    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: modes.append(mode) or mkdir(path))
+    (tmp_path / "usual").mkdir()
     with staged(tmp_path / "out") as scratch:
-        (scratch / "a.csv").write_text("a")
-    assert (set(modes), contents(tmp_path)) == ({0o777}, {"out": None, "out/a.csv": b"a"})
+        assert scratch.stat().st_mode == (tmp_path / "usual").stat().st_mode
 
 
 @pytest.mark.parametrize(
