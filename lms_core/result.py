@@ -59,6 +59,7 @@ class Summary:
     seconds: Mapping[str, float]
     skipped: tuple[Record, ...]
     warnings: tuple[str, ...]
+    slips: tuple[Record, ...] = ()  # see docs/slips.md; summaries of the first release have none
 
 
 @dataclass(frozen=True)

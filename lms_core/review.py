@@ -82,6 +82,8 @@ class Review:
         # An excluded row has no w; how far it is off still tells the worst of those.
         off = np.abs(np.where(np.isnan(self.w), rows["residual"] / rows["sigma_used"], self.w))
         off = np.where(np.isnan(self.w), -1 / (1 + np.nan_to_num(off)), off)
+        blamed = self.blamed_rows()
+        off[blamed] = off.max(initial=0) + np.arange(len(blamed), 0, -1)
         self._order = np.argsort(-off, kind="stable").astype(np.int32)
         self.change: Change | None = None
 
@@ -98,8 +100,18 @@ class Review:
     def __len__(self) -> int:
         return len(self.keys)
 
+    def blamed_rows(self, rivals: bool = True) -> Indices:
+        """The rows that explain a gross failure, worst first, each followed by its `rivals`.
+
+        Such a row may have any flag, or none: a gross error can bend the network until the row
+        fits. The first is the one that `Summary.worst_outlier` names.
+        """
+        slips = [slip for slip in self.summary.slips if rivals or not slip["rival"]]
+        rows = [slip["index"] for slip in slips if slip["index"] is not None]
+        return np.array(list(dict.fromkeys(rows)), np.int32)
+
     def shown(self, wanted: Filter) -> Indices:
-        """The rows that pass, worst first."""
+        """The rows that pass, worst first. The order starts with `blamed_rows`."""
         return self._order[self.passing(wanted).take(self._order)]
 
     def passing(self, wanted: Filter) -> Bools:

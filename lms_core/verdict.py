@@ -8,7 +8,8 @@ from enum import Enum
 from itertools import islice
 
 from .errors import quoted
-from .options import AngleUnit, Stop
+from .options import AngleUnit, Sigma, Stop
+from .quality.ellipses import confidence_factor
 from .quality.global_test import GlobalTest
 from .result import Record, Summary
 
@@ -73,7 +74,21 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def mostly_unchecked(summary: Summary) -> bool:
+    """Whether more than half of the observations that took part are checked by no others.
+
+    Without precision the single rows are not tested, and this is not known.
+    """
+    return bool(summary.flags and 2 * summary.flags["unchecked"] > summary.observations)
+
+
 def _reservations(summary: Summary) -> Iterator[str]:
+    case = case_of(summary)
+    if summary.flags and mostly_unchecked(summary) and case not in (Case.UNCHECKED, Case.PLANNED):
+        count = f"{summary.flags['unchecked']:,} of {summary.observations:,}"
+        yield f"most observations unchecked ({count})"
+    if summary.slips and case != Case.OUTLIERS:
+        yield "a slip in the input suspected"
     if summary.blunders:
         doubtful = f" ({summary.doubtful_blunders:,} in doubt)" if summary.doubtful_blunders else ""
         yield f"{counted(summary.blunders, 'blunder')} left out{doubtful}"
@@ -152,13 +167,17 @@ def _judgement(summary: Summary) -> tuple[Grade, str, str]:
         ),
         Case.TOO_LOW: (
             "Converged, with smaller residuals than expected",
-            "The sigmas may be too pessimistic, which would hide blunders.",
+            "That is no sign of a blunder. The sigmas may be too large, which makes the ellipses "
+            "too large and the tests less keen.",
         ),
         Case.PASSED: (
             "Converged, and the global test passed",
             "" if summary.flags else "Single observations were not tested.",
         ),
     }[case]
+    if summary.slips:
+        lead = "Do not use these coordinates. " * (case == Case.NOT_CONVERGED)
+        advice = f"{lead}The notes below name the likely cause, and what to do about it."
     if case == Case.PASSED or (case == Case.PLANNED and not flags["unchecked"]):
         return Grade.GOOD, headline, advice
     return Grade.BAD if case == Case.NOT_CONVERGED else Grade.DOUBTFUL, headline, advice
@@ -184,7 +203,7 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     if summary.largest_shift is not None:
         figures.append(("Largest shift", f"{summary.largest_shift:.4f} {summary.unit}"))
     if summary.largest_ellipse is not None:
-        figures.append(("Largest ellipse", f"{summary.largest_ellipse:.4f} {summary.unit}"))
+        figures.append(("Largest ellipse", _largest_ellipse(summary.largest_ellipse, summary)))
     figures += [("Line", _line(line, summary)) for line in summary.between]
     figures += [("Plan", _plan(plan, summary)) for plan in summary.plans[:_PLANS]]
     if len(summary.plans) > _PLANS:
@@ -194,15 +213,31 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
         change = f"up to {parcels['largest_change']:,.2f} {summary.unit}²"
         faults = f"{parcels['new_faults']:,} new, {parcels['old_faults']:,} old"
         figures += [("Parcels", moved), ("Area changes", change), ("Map faults", faults)]
+    return [*figures, ("Solver", _solver(summary))]
+
+
+def _largest_ellipse(axis: float, summary: Summary) -> str:
+    dof = summary.dof if summary.sigma == Sigma.APOSTERIORI else None
+    wide, level = axis * confidence_factor(summary.confidence, dof), 100 * summary.confidence
+    return f"{axis:.4f} {summary.unit} (1σ), {wide:.4f} {summary.unit} ({level:g} %)"
+
+
+def steps_taken(summary: Summary) -> str:
+    """What the solver really did, such as "3 split steps and 2 coupled steps"."""
+    counts = {"split": summary.split_steps, "coupled": summary.iterations - summary.split_steps}
+    steps = [counted(count, f"{kind} step") for kind, count in counts.items() if count]
+    return " and ".join(steps) or "no step"
+
+
+def _solver(summary: Summary) -> str:
     by = f" by {_LIBRARIES[summary.partitioner]}" if summary.blocks > 1 else ""
     on = _LIBRARIES.get(summary.backend, summary.backend)
     on = f"{counted(summary.workers, 'worker')} of a cluster" if summary.workers else on
     resumed = f", {summary.resumed_steps} of them before a restart" * bool(summary.resumed_steps)
-    solver = (
-        f"{counted(summary.blocks, 'block')}{by}, {counted(summary.iterations, 'iteration')} on "
+    return (
+        f"{counted(summary.blocks, 'block')}{by}, {steps_taken(summary)} on "
         f"{on}{resumed}, {summary.seconds['solve']:.1f} s"
     )
-    return [*figures, ("Solver", solver)]
 
 
 def _line(line: Record, summary: Summary) -> str:
@@ -213,7 +248,8 @@ def _line(line: Record, summary: Summary) -> str:
     if line["s_distance"] is not None:
         distance += f" ± {line['s_distance']:.4f}"
         azimuth += f" ± {line['s_azimuth']:.1f}{seconds_sign(summary)}"
-    return f"{ends}: {distance} {summary.unit}, azimuth {azimuth}"
+    level = " (1σ)" * (line["s_distance"] is not None)
+    return f"{ends}: {distance} {summary.unit}, azimuth {azimuth}{level}"
 
 
 def _plan(plan: Record, summary: Summary) -> str:
@@ -224,7 +260,8 @@ def _plan(plan: Record, summary: Summary) -> str:
     if plan["scale"] is not None:
         sigma = plan["s_scale"] and f" ± {plan['s_scale']:.6f}"
         parts.append(f"scale {plan['scale']:.6f}{sigma or ''}")
-    return f"{quoted(plan['group'])}: {', '.join(parts)}"
+    level = " (1σ)" * bool(plan["s_rotation"] or plan["s_scale"])
+    return f"{quoted(plan['group'])}: {', '.join(parts)}{level}"
 
 
 def seconds_sign(summary: Summary) -> str:

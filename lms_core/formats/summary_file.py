@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ def write_summary(
 
 
 def summary_of(content: Mapping[str, Any]) -> Summary:
-    """The summary that was stored as this JSON object."""
-    values = {field.name: content[field.name] for field in fields(Summary)}
+    """The summary that was stored as this JSON object. A later field takes its default."""
+    stored = [f.name for f in fields(Summary) if f.name in content or f.default is MISSING]
+    values = {name: content[name] for name in stored}
     return Summary(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})  # type: ignore[arg-type]
