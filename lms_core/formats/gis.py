@@ -106,7 +106,9 @@ def _write(content: Layer, columns: dict[str, Array], path: Path, **options: Any
                 **options,
             )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise OSError(errno.EIO, str(error), str(path)) from None
+        raise OSError(
+            errno.EIO, f"The disk may be full, for GDAL says: {error}", str(path)
+        ) from None
     except (ValueError, OverflowError, NotImplementedError) as error:
         raise refusal(f"has a column that {path.name} cannot hold: {error}", content.name) from None
     return verify(content, path)

@@ -29,7 +29,9 @@ def spare_other_files(folder: Path, names: Iterable[str]) -> None:
     """Raise `InputError` if files of these names would replace any but an earlier result's."""
     has_result = any(_is_ours(folder / name) for name in (SUMMARY, REPORT, "adjusted.gpkg"))
     others = [path for path in displaced(folder, names) if not (has_result and _is_ours(path))]
-    message = "is not from an earlier result, and would be overwritten. Choose another folder."
+    message = (
+        "is not from an earlier result, as far as can be told. Move it, or choose another folder."
+    )
     if others:
         raise InputError(Fault(message, str(path)) for path in others)
 

@@ -171,4 +171,4 @@ def _name_the_place(error: OSError, scratch: Mapping[Path, Path]) -> None:
     for folder, own in scratch.items():
         place = Path(error.filename) if isinstance(error.filename, str) else own
         if error.strerror and place.is_relative_to(own):
-            error.filename = str(folder / place.relative_to(own))
+            error.filename = str(folder.absolute() / place.relative_to(own))

@@ -112,6 +112,16 @@ def test_processing_reads_the_layers_as_they_were_when_it_was_started(project, i
     assert_equals_dense(found, adjust_densely(points, observations[1:]))
 
 
+def test_a_layer_is_added_whole_to_a_geopackage(project, in_background, tmp_path):
+    points, observations = mixed(1)
+    layers = add(project, ([point | {"fid": "7"} for point in points], observations))
+    address = f"ogr:dbname='{tmp_path / 'job.gpkg'}' table=\"adjusted\" (geom)"
+    in_background("adjust", POINTS=layers[0], OBSERVATIONS=layers[1], OUTPUT_POINTS=address)
+    found = QgsVectorLayer(f"{tmp_path / 'job.gpkg'}|layername=adjusted")
+    assert_equals_dense(found, adjust_densely(points, observations))
+    assert found.uniqueValues(found.fields().indexOf("fid_in")) == {"7"}
+
+
 def test_processing_offers_a_byte_order_mark(project, in_background, tmp_path):
     points, rows = add(project, triangle())
     for name, more in ("plain", {}), ("marked", {"BOM": True}):

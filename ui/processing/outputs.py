@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable
@@ -25,6 +25,7 @@ from ...lms_core.formats.layer import Layer
 from ...lms_core.formats.layers import ResultLayers
 from ...lms_core.formats.report import write_report
 from ...lms_core.formats.staging import staged_together
+from ...lms_core.network.table import Table, free_name
 from ...lms_core.progress import ProgressCallback
 from .. import tr
 from ..exports import spare_inputs
@@ -111,6 +112,8 @@ class Destinations:
             details.setPostProcessor(_Styler(style))
 
     def _fill_sink(self, key: str, layer: Layer, tick: Callable[[float], object]) -> str:
+        if "dbname=" in _address(self.values.get(key), self.context):
+            layer = _without_key_column(layer)
         new_keys = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         sink, destination = self.algorithm.parameterAsSink(
             self.values, key, self.context, *layout(layer), new_keys
@@ -118,21 +121,37 @@ class Destinations:
         if sink is None:
             raise QgsProcessingException(self.algorithm.invalidSinkError(self.values, key))
         fill(sink, layer, tick)
+        if not sink.flushBuffer():  # a database gets the last features only now
+            raise OSError(f"{destination}: {sink.lastError()}")
         made = self.context.temporaryLayerStore().mapLayer(destination)
         if made is not None and layer.table.crs is None:
             made.setCrs(QgsCoordinateReferenceSystem())  # QGIS 3.22 would call it WGS 84
         return destination
 
 
+def _address(value: Any, context: QgsProcessingContext) -> str:
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        return str(value.sink.valueAsString(context.expressionContext())[0])
+    return value if isinstance(value, str) else ""
+
+
+def _without_key_column(layer: Layer) -> Layer:
+    """Rename a carried column fid, which a GeoPackage would take for its key."""
+    table = layer.table
+    columns = {
+        free_name(f"{name}_in", table.stored) if name.lower() == "fid" else name: column
+        for name, column in table.stored.items()
+    }
+    return replace(layer, table=Table(columns, name=table.name, crs=table.crs))
+
+
 def _file(value: Any, context: QgsProcessingContext) -> Path | None:
     """The destination, if it is a plain file and not a provider's address or a temporary layer."""
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        if value.useRemapping():
-            return None
-        value = value.sink.valueAsString(context.expressionContext())[0]
-    if not isinstance(value, str) or ":" in value[2:] or "|" in value:
+    address = _address(value, context)
+    remapped = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+    if remapped or not address or ":" in address[2:] or "|" in address:
         return None
-    path = Path(value).absolute()
+    path = Path(address).absolute()
     return path if path.suffix and QgsVectorFileWriter.driverForExtension(path.suffix) else None
 
 

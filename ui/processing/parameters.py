@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -136,7 +137,14 @@ def source(
         request = QgsFeatureRequest().setFlags(RequestFlag.NoGeometry).setNoAttributes()
         only = [feature.id() for feature in found.getFeatures(request, SKIP_GEOMETRY_CHECKS)]
     meanings = {name: column for name, column in chosen.items() if column}
-    return Source.of_layer(whole, meanings, geometry, layer.lower(), only)
+    taken = Source.of_layer(whole, meanings, geometry, layer.lower(), only)
+    if only is None or len(only) == whole.featureCount():
+        return taken
+    note = tr("Only {:,} of the {:,} features of {} were used, and rows count within those.")
+    note = note.format(len(only), whole.featureCount(), whole.name())
+    if layer == "POINTS":
+        note += " " + tr("Any other point that is observed counts as free, even a fixed one.")
+    return replace(taken, notes=(*taken.notes, note))
 
 
 def _is_partial(given: QgsProcessingFeatureSourceDefinition) -> bool:
