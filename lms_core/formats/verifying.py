@@ -35,7 +35,7 @@ def verify(layer: Layer, path: Path) -> list[str]:
     if crs is None or has_crs or layer.geometry_type == "NoGeometry":
         return []
     remedy = "A GeoPackage keeps it." if read is _shapefile else "Assign it to the layer by hand."
-    return [f"{path.name} has no CRS: {crs.name} could not be written to it. {remedy}"]
+    return [f"{path.name} has no CRS that every program reads: it cannot hold {crs.name}. {remedy}"]
 
 
 def shapefile_count(path: Path) -> int | None:
@@ -62,9 +62,11 @@ def shapefile_count(path: Path) -> int | None:
 def _shapefile(layer: Layer, path: Path) -> tuple[int | None, bool]:
     """Return the number of features if all files are whole, and whether there is a CRS."""
     projection = path.with_suffix(".prj")
-    whole = bool(path.with_suffix(".cpg").read_bytes())
-    whole &= not projection.exists() or projection.read_bytes().rstrip().endswith(b"]")
-    return shapefile_count(path.with_suffix(".shp")) if whole else None, projection.exists()
+    wkt = projection.read_bytes().rstrip() if projection.exists() else b"]"
+    whole = bool(path.with_suffix(".cpg").read_bytes()) and wkt.endswith(b"]")
+    # QGIS falls back on WKT 2, which is no part of the format and which other programs refuse.
+    in_esri_form = wkt.partition(b"[")[0].endswith(b"CS")
+    return shapefile_count(path.with_suffix(".shp")) if whole else None, in_esri_form
 
 
 def _geopackage(layer: Layer, path: Path) -> tuple[int | None, bool]:

@@ -151,7 +151,6 @@ def test_a_crs_that_a_shapefile_cannot_hold_is_named(dock, project, tmp_path):
     kept = QgsVectorLayer(f"{tmp_path}/kept.gpkg|layername=points")
     assert kept.crs().authid() == "EPSG:3993"
     export(dock, dock.buttons.to_shapefiles, tmp_path)
-    assert not (tmp_path / "points.prj").exists()
     assert "points.shp has no CRS" in said(dock)
 
 
