@@ -13,7 +13,7 @@ from .arrays import Indices
 from .errors import InputError
 from .estimation.fit import fit_network
 from .network.building import build_network
-from .network.mix_ups import Interpretation, area_warnings, interpretations, swap
+from .network.mix_ups import Interpretation, interpretations, swap
 from .network.model import Network
 from .network.points import ROLE_NAMES
 from .network.reductions import scale_warnings
@@ -32,7 +32,7 @@ _BETTER = 4.0  # times: the fall of sigma0 that shows another reading to be the 
 def diagnose(outcome: Outcome, progress: ProgressCallback) -> list[str]:
     """Warnings of an unreduced scale, swapped axes or a wrong angle unit."""
     network, options = outcome.network, outcome.options
-    warnings = scale_warnings(network, outcome.positions, options) + area_warnings(network)
+    warnings = scale_warnings(network, outcome.positions, options)
     misfits = np.abs(outcome.solution.at.residuals)
     poor = np.count_nonzero(misfits > 3) + (
         len(outcome.findings.blunders) if outcome.findings else 0
@@ -54,7 +54,7 @@ def _misreadings(network: Network, options: Options, progress: ProgressCallback)
     rows, points = _piece(network)
     unset: dict[str, Any] = dict.fromkeys(("blocks", "target_crs", "scheduler", "checkpoints"))
     trial = replace(options, max_iterations=_TRIAL_STEPS, precision=False, **unset)
-    readings = list(interpretations(options))
+    readings = list(interpretations(options, network.axes))
     sigma0 = [_trial(network, rows, points, reading, trial, progress) for reading in readings]
     if not _BETTER * max(min(sigma0), 1) < sigma0[0] < math.inf:
         return []

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import Enum
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from .errors import Fault, InputError
 
@@ -67,8 +69,9 @@ class Distances(str, Enum):
 class Azimuths(str, Enum):
     """From which north the azimuths count."""
 
-    GRID = "grid"
+    GRID = "grid"  # grid north, or grid south where an axis of the CRS points south
     TRUE = "true"
+    NORTH = "north"  # grid north in every CRS
 
 
 _HEIGHTS = -2_000, 30_000  # wide enough for any land, in metres or in feet
@@ -88,6 +91,7 @@ _CHOICES: dict[str, type[Enum]] = {
 class Options:
     """Settings for `adjust`. Pass them by keyword; a choice may be its enum or that enum's text.
 
+    A switch is True or False, for which 1, 0 and numpy's booleans may stand.
     Lengths are in the unit of the coordinates. `angle_sigma` is in arc-seconds whatever the
     `angle_unit`. `blocks=None` chooses the number from the network's size. `scheduler` is a Dask
     scheduler's address or a client, and `checkpoints` a folder.
@@ -133,12 +137,17 @@ class Options:
             raise InputError(faults)
         for name, choices in _CHOICES.items():
             object.__setattr__(self, name, choices(getattr(self, name)))
+        for name in _SWITCHES:
+            object.__setattr__(self, name, bool(getattr(self, name)))
         object.__setattr__(self, "between", tuple(map(tuple, self.between)))
 
     def _unmet(self) -> Iterator[tuple[str, str]]:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in list(choices):
                 yield name, "one of " + ", ".join(choice.value for choice in choices)
+        for name in _SWITCHES:
+            if not _is_switch(getattr(self, name)):
+                yield name, "True or False"
         for name in ("max_iterations",) if self.blocks is None else ("max_iterations", "blocks"):
             if not isinstance(getattr(self, name), Integral) or getattr(self, name) < 1:
                 yield name, "a whole number of 1 or more"
@@ -160,6 +169,13 @@ class Options:
             yield "checkpoints", "a folder"
         if not isinstance(self.between, (list, tuple)) or not all(map(_is_pair, self.between)):
             yield "between", "pairs of two different point names"
+
+
+_SWITCHES = tuple(field.name for field in fields(Options) if isinstance(field.default, bool))
+
+
+def _is_switch(value: object) -> bool:
+    return isinstance(value, (Integral, np.bool_)) and value in (0, 1)
 
 
 def _is_scheduler(value: object) -> bool:

@@ -72,7 +72,8 @@ class Outcome:
         """Of each point, scaled as the options ask. NaN where it was not computed."""
         if self.precision is None:
             return np.full((len(self.shifts), 2, 2), np.nan)
-        return self.scaled(self.precision.covariance)
+        is_mark = self.network.is_mark[:, None, None]
+        return np.where(is_mark, np.nan, self.scaled(self.precision.covariance))
 
     def scaled(self, cofactors: Floats) -> Floats:
         """As covariances."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .arrays import Array, Complexes, Floats, Indices, plane
+from .arrays import NOWHERE, Array, Complexes, Floats, Indices, plane
 from .network import angles, cells, reductions
 from .network.cells import Column
 from .network.model import Network, coordinate_of
@@ -18,6 +18,8 @@ from .network.text import Text
 from .outcome import Outcome
 from .quality.ellipses import ellipse_axes
 from .quality.reliability import FLAG_NAMES, Flag
+
+_STATUSES = "adjusted", "fixed", "undetermined", "mark"
 
 # How finely a text file gives the computed columns. All other numbers are written exactly.
 _PRECISION_DECIMALS = dict.fromkeys(("ell_a", "ell_b", "conf_a", "conf_b"), 7) | {"ell_az": 6}
@@ -37,23 +39,25 @@ DECIMALS = {
 
 
 def point_table(outcome: Outcome) -> Table:
-    """Every point, in the input's order. An undetermined one keeps what was given."""
-    network, shifts, precision = outcome.network, outcome.shifts, outcome.precision
-    points, left_out = network.points, network.undetermined
-    adjusted = np.where(np.isnan(shifts), network.origin + outcome.positions, points.given + shifts)
-    adjusted[left_out] = points.given[left_out]
-    external = precision.external if precision else np.full(len(points), np.nan)
+    """Every point, in the input's order. A mark or an undetermined one keeps what was given."""
+    network, precision = outcome.network, outcome.precision
+    points, left_out, is_mark = network.points, network.undetermined, network.is_mark
+    shifts = np.where(is_mark, NOWHERE, network.axes.to_xy(outcome.shifts))
+    adjusted = np.where(np.isnan(shifts), network.in_crs(outcome.positions), points.given + shifts)
+    adjusted = np.where(left_out | is_mark, points.given, adjusted)
+    external = np.where(is_mark, np.nan, precision.external if precision else np.nan)
+    sx, sy = np.sqrt(network.axes.variances(outcome.covariance))
     notes = Notes().plus(np.flatnonzero(np.isinf(external)), "rests on an unchecked observation")
     columns: dict[str, Column] = {
         "id": points.ids,
         "x": adjusted.real,
         "y": adjusted.imag,
         "role": _words(ROLE_NAMES, points.role),
-        "status": _words(["adjusted", "fixed", "undetermined"], network.fixed + 2 * left_out),
+        "status": _words(_STATUSES, network.fixed + 2 * left_out + 3 * is_mark),
         "dx": shifts.real,
         "dy": shifts.imag,
-        "sx": np.sqrt(outcome.covariance[:, 0, 0]),
-        "sy": np.sqrt(outcome.covariance[:, 1, 1]),
+        "sx": sx,
+        "sy": sy,
         **_ellipse_columns(outcome, outcome.ellipses),
         "ext_rel": np.where(np.isinf(external), np.nan, external),
         "block": outcome.blocks,
@@ -72,7 +76,12 @@ def line_table(outcome: Outcome) -> Table:
     covariance = np.full((ends.shape[1], 2, 2), np.nan)
     if precision:
         covariance = outcome.scaled(precision.lines.covariance)
-    line = outcome.positions[ends[1]] - outcome.positions[ends[0]]
+    # A line to an azimuth mark has no length. It is listed only if it was asked for, and is blank.
+    to_mark = network.is_mark[ends].any(0)
+    listed = ~to_mark | (np.arange(len(to_mark)) < outcome.pairs.shape[1])
+    covariance = np.where(to_mark[:, None, None], np.nan, covariance)[listed]
+    line = np.where(to_mark, NOWHERE, outcome.positions[ends[1]] - outcome.positions[ends[0]])
+    ends, line = ends[:, listed], line[listed]
     length = np.where(line == 0, np.nan, np.abs(line))
 
     def sigma_along(direction: Complexes) -> Floats:

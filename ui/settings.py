@@ -161,7 +161,11 @@ SETTINGS = (
         Section.GROUND,
         tr("Azimuths"),
         tr("True azimuths are reduced by the convergence."),
-        choices={"grid": tr("From grid north"), "true": tr("From true north")},
+        choices={
+            "grid": tr("From grid north (south in S-JTSK and Lo)"),
+            "true": tr("From true north"),
+            "north": tr("From grid north in every CRS"),
+        },
     ),
     Setting(
         "tolerance",
@@ -221,14 +225,17 @@ SETTINGS = (
         "method",
         Section.SOLVER,
         tr("Method"),
-        tr("Split or classical Levenberg-Marquardt. Both reach the same minimum."),
+        tr(
+            "With more than one block, LMS starts with split steps and finishes with coupled ones. "
+            "Classical Levenberg-Marquardt takes only coupled steps."
+        ),
         choices={"lms": tr("Split (LMS)"), "lm": tr("Classical (LM)")},
     ),
     Setting(
         "blocks",
         Section.SOLVER,
         tr("Blocks"),
-        tr("Into how many blocks the network is cut. Giving a number also turns split steps on."),
+        tr("Into how many blocks the network is cut. With one block there are no split steps."),
         zero_means=tr("Automatic"),
     ),
     Setting(

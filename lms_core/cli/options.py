@@ -21,7 +21,7 @@ _OPTIONS = {
     "grid and ground": {
         "distances": ("", "ground reduces lengths and angles to the grid"),
         "height": ("LENGTH", "of ground distances, above the ellipsoid"),
-        "azimuths": ("", "true reduces them to grid north"),
+        "azimuths": ("", "true reduces them to the grid; north overrides a grid's south"),
     },
     "adjustment": {
         "free": ("", "as a free network, to judge the observations apart from the control"),

@@ -108,6 +108,7 @@ def _weak_points(
     loose = moving_nodes(motion) & network.floating
     if not loose.any():
         return loose
+    marks, lines = network.marks, lines[:, ~network.is_mark[lines].any(0)]
     still = np.abs(motion) < _STILL * np.abs(motion).max()
     firm = lines[0, still[lines].all(0) & ~network.fixed[lines].all(0)]
     adrift = np.isin(network.parts, network.parts[loose])
@@ -116,6 +117,7 @@ def _weak_points(
         return loose
     lines = lines[:, adrift[lines[0]] & network.floating[lines].any(0)]
     in_body = _largest_bodies(network.parts, lines, positions, motion)
+    in_body[marks.points] = in_body[marks.stations] | network.fixed[marks.stations]
     return np.where(adrift, network.floating & ~in_body, loose)
 
 

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, Complexes, Floats, Indices, nearest
+from ..network.azimuth_marks import held_distance
 from ..network.datum import Datum
 from ..network.kinds import ORIENTATION_RADIUS, Misfit
 from ..network.model import Network
@@ -82,6 +83,10 @@ class Equations:
             points, axes = self.datum.pins()
             weight = np.full(len(points), _PIN_WEIGHT)
             terms.append(Term(_pin, self.node[points, None], (axes,), weight, linear=True))
+        if len(marks := self.network.marks):
+            nodes = self.node[np.column_stack([marks.stations, marks.points])]
+            weight = np.full(len(marks), _PIN_WEIGHT)
+            terms.append(Term(held_distance, nodes, (np.zeros(len(marks)),), weight))
         return Problem(terms, np.arange(self.size) >= len(self.moving))
 
     def weights(self, trust: Floats | None) -> Floats:
@@ -99,8 +104,8 @@ class Equations:
 
     @property
     def unknowns(self) -> int:
-        """Two for each point that moves, and one for each direction set."""
-        return len(self.moving) + self.size
+        """Two for each point that moves, and one for each direction set and azimuth mark."""
+        return len(self.moving) + self.size - len(self.network.marks)
 
     @property
     def dof(self) -> int:
@@ -151,7 +156,7 @@ class Equations:
 
     def by_equation(self, of_rows: Floats) -> Floats:
         """The reverse, with 0 for the pins."""
-        return np.append(of_rows[self.rows], np.zeros(self.defect))
+        return np.append(of_rows[self.rows], np.zeros(self.defect + len(self.network.marks)))
 
     def misfits(self, group: Observations, state: Complexes) -> Floats:
         """Adjusted − observed, for inactive rows too; NaN where that cannot be computed."""

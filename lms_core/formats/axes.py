@@ -4,8 +4,19 @@ from __future__ import annotations
 
 from ..network.table import Table, free_name
 from ..network.text import Text
+from ..result import Result
 
 _ALONG = {"e": ("x", 1), "w": ("x", -1), "n": ("y", 1), "s": ("y", -1)}
+
+
+def axes_of_file(result: Result) -> str:
+    """Return where the file's x and y point, if the result's x is called east and its y north.
+
+    A result that was transformed to a CRS with other axes keeps those.
+    """
+    table = result._network.point_source.table
+    own = table.crs.axes if table.crs else "en"
+    return table._axes if own == result._network.axes.letters else "en"
 
 
 def in_own_axes(points: Table, axes: str) -> Table:

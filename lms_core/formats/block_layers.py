@@ -50,6 +50,6 @@ def cut_layer(network: Network, positions: Complexes, block: Indices) -> Layer:
 
 def preview_layers(network: Network, options: Options) -> list[Layer]:
     """The cuts and the partitions that `options` would give, at the start coordinates."""
-    block, positions = preview(network, options), network.origin + network.start
+    block, positions = preview(network, options), network.in_crs(network.start)
     sizes = Table(block_sizes(network, block))
     return [cut_layer(network, positions, block), partition_layer(network, positions, block, sizes)]

@@ -17,7 +17,7 @@ from ..progress import Progress, ProgressCallback, Stage, ignore, ticks
 from ..result import Result
 from ..result_tables import DECIMALS
 from . import gis, workbooks
-from .axes import in_own_axes
+from .axes import axes_of_file, in_own_axes
 from .csv_reader import read_csv
 from .csv_writer import write_csv
 from .headers import column_order
@@ -155,8 +155,9 @@ def write_result(
         warnings = []
         if format == Format.CSV:
             _write_text(result, scratch, bom, tick)
-            if (axes := result._network.point_source.table._axes) != "en":
-                warnings.append(f"points.csv keeps the file's axes, {axes}. All else has x east.")
+            if (axes := axes_of_file(result)) != "en":
+                east = result._network.axes.headings[0].lower()
+                warnings.append(f"points.csv keeps the file's axes, {axes}. All else has x {east}.")
             if result.parcels is not None:
                 warnings.append(
                     "CSV holds the parcels' areas but not the map. Write gpkg for that."
@@ -186,7 +187,7 @@ def write_result(
 
 def _write_text(result: Result, folder: Path, bom: bool, tick: Callable[[float], object]) -> None:
     every = [getattr(result, name) for name in _TEXT_TABLES]
-    every[0] = in_own_axes(result.points, result._network.point_source.table._axes)
+    every[0] = in_own_axes(result.points, axes_of_file(result))
     tables = [table for table in every if table is not None and len(table)]
     total, done = sum(map(len, tables)), 0
     for table in tables:

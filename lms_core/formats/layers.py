@@ -29,8 +29,18 @@ CARRIED_ENDING = "_moved"
 _ELLIPSE_COLUMNS = "id", "ell_a", "ell_b", "ell_az", "conf_a", "conf_b", "solution"
 _ELLIPSE_SIDES = 32
 _ELLIPSE_SHARE = 0.3  # of the usual line length: the drawn size of a large ellipse's semi-axis
+_MARK_SHARE = 0.5  # of the nominal distance of an azimuth mark: how far its sights are drawn
 _THINNEST = 1e-3  # of its length: keeps an ellipse with no width a valid polygon
 _LEAST_LINE = 1e-4  # keeps a line with no length, such as a zero offset, a valid geometry
+
+
+def drawn_positions(result: Result) -> Complexes:
+    """Return x + iy for each point. A sight to an azimuth mark ends a short way along its line."""
+    network, positions = result._network, result.points["x"] + 1j * result.points["y"]
+    marks = network.marks
+    arms = network.axes.to_xy(network.start[marks.points] - network.start[marks.stations])
+    positions[marks.points] = positions[marks.stations] + _MARK_SHARE * arms
+    return positions
 
 
 class ResultLayers:
@@ -41,7 +51,8 @@ class ResultLayers:
             raise refusal("The ellipse scale must be a number above 0.")
         self.result = result
         self._network = result._network
-        self._positions = result.points["x"] + 1j * result.points["y"]
+        self._places = result.points["x"] + 1j * result.points["y"]
+        self._positions = drawn_positions(result)
         self._drawn = np.flatnonzero(result.points["ell_a"] > 0)
         self.ellipse_scale = ellipse_scale or self._fitting_scale()
 
@@ -70,7 +81,7 @@ class ResultLayers:
     def layer(self, name: str) -> Layer:
         """One of `names`, or "cuts": the observations that cross between blocks."""
         if name == "points":
-            return Layer(self.result.points, "Point", lambda at: wkb.points(self._positions[at]))
+            return Layer(self.result.points, "Point", lambda at: wkb.points(self._places[at]))
         if name == "observations":
             return Layer(self.result.observations, "LineString", self._sights)
         if name in ("faults", "parcels"):
@@ -88,6 +99,11 @@ class ResultLayers:
     def spacing(self) -> float:
         """The usual length of an observed line."""
         return usual_spacing(self._network, self._positions)
+
+    @property
+    def left_handed(self) -> bool:
+        """Whether the geometries, plotted with x to the right, show the ground in a mirror."""
+        return self._network.axes.is_left_handed
 
     def _fitting_scale(self) -> float:
         if not len(self._drawn):
@@ -115,6 +131,8 @@ class ResultLayers:
             a, b, azimuth = (table[c][rows, None] for c in ("ell_a", "ell_b", "ell_az"))
             major = self.ellipse_scale * 1j * np.exp(-1j * np.radians(azimuth))
             arms = major * (a * turn.real + 1j * np.maximum(b, _THINNEST * a) * turn.imag)
+            axes = self._network.axes  # in a left-handed CRS, a ring is reversed to keep its sense
+            arms = axes.to_xy(arms)[:, :: -1 if axes.is_left_handed else 1]
             return wkb.polygons(np.where(a > 0, centres[rows, None] + arms, np.nan))
 
         return Layer(table, "Polygon", rings)

@@ -11,13 +11,16 @@ from ..errors import quoted
 from ..options import Options
 from ..progress import Progress, ProgressCallback, Stage, ignore
 from . import mix_ups, reductions
+from .azimuth_zero import refuse_other_zero
 from .correlations import read_correlations
+from .crs_checks import area_warnings, with_degrees_ruled_out
+from .grid_axes import GridAxes
 from .model import Network, coordinate_of
 from .observations import Observations, read_observations
 from .orientations import ends_of
-from .placing import with_starts
+from .placing import with_marks, with_starts
 from .plans import with_plan_unknowns
-from .points import Points, Role, read_points
+from .points import Role, read_points
 from .projection import in_working_crs
 from .reading import Reading, raise_faults
 from .schema import OBSERVATION_FIELDS, POINT_FIELDS
@@ -35,10 +38,19 @@ def build_network(
     progress(Progress(Stage.CHECK))
     network = _read(*tidied(points, observations, options), options)
     progress(Progress(Stage.CHECK, 0.7))
+    network = network.warned(*reductions.height_warnings(options))
     if not network.planned:
+        network = with_degrees_ruled_out(network)
+        raise_faults(network.point_source)
         network = reductions.roughly_reduced(network, options)
         mix_ups.refuse_mix_ups(network, options)
-    network = with_starts(network, options, lambda f: progress(Progress(Stage.START, f)))
+
+    def started(given: Network) -> Network:
+        return with_starts(with_marks(given), options, lambda f: progress(Progress(Stage.START, f)))
+
+    given, network = network, started(network)
+    refuse_other_zero(given, network, options, started)
+    network = network.warned(*_new_names(network))
     if options.free:
         network = network.freed()
     network = _with_sigmas(_as_planned(network) if network.planned else network, options)
@@ -62,17 +74,21 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
         source.refuse("has no active row. Set 'active' to 1 in the rows to use.")
     raise_faults(point_source, source)
 
+    axes = GridAxes.of(crs, options.azimuths)
+    warnings = area_warnings(point_source.table.crs, points.given) + warnings
+    warnings += axes.notes(crs, options.azimuths, any(g.kind.name == "azimuth" for g in groups))
     points = replace(points, given=given)
     points = points.extended(new_names) if len(new_names) else points
     placed = ~np.isnan(points.given)
-    origin = complex(np.round(points.given[placed].mean())) if placed.any() else 0j
+    positions = axes.to_frame(points.given)
+    origin = complex(np.round(positions[placed].mean())) if placed.any() else 0j
     network = Network(
         points,
         points.role,
         origin,
-        points.given - origin,
+        positions - origin,
         placed,
-        [_from_origin(group, origin) for group in groups],
+        [_from_origin(group, axes, origin) for group in groups],
         correlations,
         crs,
         point_source,
@@ -83,8 +99,8 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
             *observation_table._warnings,
             *map(str, point_table._skipped + observation_table._skipped),
             *warnings,
-            *_new_names(points, len(point_source)),
         ),
+        axes=axes,
     )
     _check_names(network)
     weighted = np.flatnonzero(points.role == Role.WEIGHTED)
@@ -117,8 +133,9 @@ def _loosely(name: str) -> str:
     return name.removesuffix(".0").lstrip("0")
 
 
-def _new_names(points: Points, listed: int) -> list[str]:
-    new = points.ids[listed:]
+def _new_names(network: Network) -> list[str]:
+    listed = len(network.point_source)
+    new = network.points.ids[listed:][~network.is_mark[listed:]]
     if not len(new):
         return []
     names = ", ".join(map(quoted, new[:_NAMED])) + (", ..." if len(new) > _NAMED else "")
@@ -128,9 +145,10 @@ def _new_names(points: Points, listed: int) -> list[str]:
     ]
 
 
-def _from_origin(group: Observations, origin: complex) -> Observations:
+def _from_origin(group: Observations, axes: GridAxes, origin: complex) -> Observations:
     if not group.kind.absolute:
         return group
+    group = replace(group, kind=axes.coordinate_kind(group.kind.name))
     return replace(group, value=group.value - coordinate_of(group, origin))
 
 
@@ -149,5 +167,6 @@ def _with_sigmas(network: Network, options: Options) -> Network:
     if defaults:
         rows = "observation has" if defaults == 1 else "observations have"
         network = network.warned(f"{defaults:,} {rows} no sigma and took the default.")
-    groups = [with_default_sigmas(group, network.start, options) for group in network.groups]
+    positions = network.marks.far_away(network.start)
+    groups = [with_default_sigmas(group, positions, options) for group in network.groups]
     return replace(network, groups=groups)

@@ -14,6 +14,8 @@ _FOOT = 0.3048  # metres; the feet of all countries are within 0.01 % of it
 _CODE = re.compile(r"[A-Za-z]+:\d+")
 # In WKT 2, the first unit after the first coordinate system is that of the horizontal axes.
 _AXIS_UNIT = re.compile(r'\bCS\[.*?(LENGTH|ANGLE)UNIT\["([^"]*)",([^,\]]+)', re.DOTALL)
+_AXIS_DIRECTIONS = re.compile(r"\bCS\[" + r'.*?\bAXIS\["[^"]*",\s*(\w+)' * 2, re.DOTALL)
+_LETTERS = {"east": "e", "north": "n", "west": "w", "south": "s"}
 
 
 def pyproj() -> Any:
@@ -39,6 +41,17 @@ class Crs:
     unit: str = "m"
     code: str = ""  # such as "EPSG:28992", where the door knows it
     metres: float = 1.0  # in one of its units of length
+
+    @property
+    def axes(self) -> str:
+        """Where x and y point, as two of the letters e, n, w and s. It needs no pyproj.
+
+        GDAL, QGIS and pyproj keep the order of the definition, except that they put an easting
+        before a northing. The axes of a polar grid, which follow meridians, are its east and north.
+        """
+        found = _AXIS_DIRECTIONS.search(self.wkt)
+        letters = "".join(_LETTERS.get(word, "") for word in found.groups()) if found else ""
+        return letters if letters in ("sw", "ws", "nw", "wn", "se", "es") else "en"
 
     @classmethod
     def described(cls, wkt: str, name: str, geographic: bool, code: str) -> Crs:
@@ -72,6 +85,8 @@ class Crs:
         """Whether both describe one system, however they are written."""
         if self.wkt == other.wkt or (self.code and self.code == other.code):
             return True
+        if self.axes != other.axes:
+            return False
         one, two = pyproj().CRS(self.wkt), pyproj().CRS(other.wkt)
         code = one.to_authority()
         return one.equals(two, ignore_axis_order=True) or bool(code and code == two.to_authority())

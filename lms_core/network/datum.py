@@ -43,7 +43,11 @@ class Datum:
 
     def __init__(self, network: Network, judged_at: Complexes) -> None:
         self._network, self.judged_at = network, judged_at
-        self.members = np.flatnonzero(network.floating)
+        # An azimuth mark moves with its part, but alone it is no part that could be free.
+        real = network.floating & ~network.is_mark
+        self.members = np.flatnonzero(
+            network.floating & np.isin(network.parts, network.parts[real])
+        )
         self.label, self.part = np.unique(network.parts[self.members], return_inverse=True)
         self._measure()
         self.basis: Floats  # (parts, 4, 4): in columns, the combinations of the four motions
@@ -84,8 +88,9 @@ class Datum:
     def pins(self) -> tuple[Indices, Complexes]:
         """A point and an axis, 1 or i, for each motion: far apart, to hold the part firmly."""
         start = self._network.start[self.members]
-        one = self._largest(np.abs(start - self._centre[self.part]))
-        other = self._largest(np.abs(start - start[one][self.part]))
+        is_mark = self._network.is_mark[self.members]
+        one = self._largest(np.where(is_mark, -1, np.abs(start - self._centre[self.part])))
+        other = self._largest(np.where(is_mark, -1, np.abs(start - start[one][self.part])))
         ends = self.motions(self._network.start)[np.column_stack([one, other])]
         rows, parts = np.concatenate([ends.real, ends.imag], axis=1), np.arange(len(self))
         chosen = np.empty((len(self), 4), np.intp)
@@ -168,14 +173,16 @@ class Datum:
         network = self._network
         placed, motions = network.placed[self.members], self.motions(self.judged_at)
         named = network.role[self.members] == Role.DATUM
+        real = ~network.is_mark[self.members]
         self.held, self.holds = np.full(len(self), Held.NOT), np.zeros(len(named), bool)
         self.has_control, refused = self._control(), np.zeros(len(self), bool)
         if len(self):
-            lonely = (self.size == 1) | ((self.size == 2) & (self._row_counts() == 1))
+            size = self.by_part(real)
+            lonely = (size == 1) | ((size == 2) & (self._row_counts() == 1))
             adjusted = network.parts[network.observed & ~network.fixed]
             hinged = self.has_control & (not np.isin(adjusted, self.label).all())
             refused = (lonely | hinged) & (self.by_part(named) == 0)
-        for held, points in zip(Held, (named & placed, placed, np.ones(len(named), bool))):
+        for held, points in zip(Held, (named & placed, placed, real)):
             values = np.linalg.eigvalsh(self._normal(motions, points))
             enough = values[np.arange(len(self)), 4 - self.defect] > _DETERMINED * values[:, -1]
             taken = enough & ~refused & (self.held == Held.NOT)

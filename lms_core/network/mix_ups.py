@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..errors import InputError
 from ..options import AngleUnit, Options
-from ..threads import on_one_thread
 from . import angles, cells
-from .crs import pyproj
+from .grid_axes import GridAxes
 from .model import Network
 from .observations import Observations
 from .orientations import ends_of
@@ -34,10 +31,11 @@ class Interpretation:
 
     swapped: bool
     unit: AngleUnit
+    axes: GridAxes
 
     def advice(self, options: Options) -> str:
         """What to change, where this is right and the options are not."""
-        axes = "x and y look swapped: x must be the easting, and y the northing."
+        axes = f"x and y look swapped: {self.axes.rule}"
         meant, given = (angles.UNIT_NAMES[each.value] for each in (self.unit, options.angle_unit))
         unit = (
             f"The angles look like {meant}, not {given}: set the angle unit to {self.unit.value}."
@@ -45,10 +43,10 @@ class Interpretation:
         return " ".join([axes] * self.swapped + [unit] * (self.unit != options.angle_unit))
 
 
-def interpretations(options: Options) -> Iterator[Interpretation]:
+def interpretations(options: Options, axes: GridAxes | None = None) -> Iterator[Interpretation]:
     """The user's own, and then the others from the least change to the greatest."""
     for unit in sorted(AngleUnit, key=lambda unit: unit != options.angle_unit):
-        yield from (Interpretation(swapped, unit) for swapped in (False, True))
+        yield from (Interpretation(swapped, unit, axes or GridAxes()) for swapped in (False, True))
 
 
 def swap(positions: Complexes) -> Complexes:
@@ -64,8 +62,10 @@ def refuse_mix_ups(network: Network, options: Options) -> None:
         for g in network.active_groups
         if g.kind.angular and not g.kind.condition and len(g)
     ]
-    own, *others = interpretations(options)
+    own, *others = interpretations(options, network.axes)
     misfits = _misfits(network, samples, own)
+    if "s" in network.axes.letters and _fits_from_other_zero(network, samples, own):
+        misfits = misfits[:0]  # `refuse_other_zero` names that cause
     factor = min((f for rows, f in _BETTER if len(misfits) >= rows), default=None)
     if factor and np.median(misfits) > _GROSS:
         fits = np.array([np.median(_misfits(network, samples, other)) for other in others])
@@ -80,25 +80,12 @@ def refuse_mix_ups(network: Network, options: Options) -> None:
     raise_faults(network.point_source, network.observation_source)
 
 
-@on_one_thread
-def area_warnings(network: Network) -> list[str]:
-    """A warning where the points lie outside the area of their CRS, but inside once swapped."""
-    if network.crs is None or not network.placed.any():
-        return []
-    with suppress(InputError):
-        crs = pyproj().CRS(network.crs.code or network.crs.wkt)
-        if crs.area_of_use and crs.is_projected:
-            west, south, east, north = crs.area_of_use.bounds
-            both = np.append(network.origin, swap(np.array([network.origin])))
-            to_angles = pyproj().Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-            x, y = to_angles.transform(both.real, both.imag)
-            inside = (west - 1 < x) & (x < east + 1) & (south - 1 < y) & (y < north + 1)
-            if inside.tolist() == [False, True]:
-                return [
-                    f"The points lie outside the area of {network.crs.name}, and inside it with x "
-                    "and y swapped. x must be the easting, and y the northing."
-                ]
-    return []
+def _fits_from_other_zero(
+    network: Network, samples: list[tuple[Observations, Floats]], reading: Interpretation
+) -> bool:
+    """Whether most azimuths miss the coordinates by half a circle."""
+    misfits = _misfits(network, [s for s in samples if s[0].kind.name == "azimuth"], reading)
+    return bool(len(misfits) and np.median(misfits) > np.pi - _GROSS)
 
 
 def _check_single_points(network: Network) -> None:
@@ -137,7 +124,9 @@ def _sample(network: Network, group: Observations) -> tuple[Observations, Floats
 def _misfits(
     network: Network, samples: list[tuple[Observations, Floats]], reading: Interpretation
 ) -> Floats:
-    positions = swap(network.start) if reading.swapped else network.start
+    axes, positions = network.axes, network.start
+    if reading.swapped:
+        positions = axes.to_frame(swap(axes.to_xy(positions)))
     found = [np.zeros(0)]
     for group, written in samples:
         value = angles.to_radians(written, reading.unit)

@@ -11,9 +11,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import NOWHERE, Bools, Complexes, Floats, Indices
+from .azimuth_marks import Marks
 from .correlations import Correlations
 from .crs import Crs
-from .kinds import KINDS
+from .grid_axes import GridAxes
 from .notes import Notes
 from .observations import Observations, renumbered
 from .points import Points, Role
@@ -23,7 +24,11 @@ from .skipped import Skipped
 
 @dataclass(frozen=True)
 class Network:
-    """What is adjusted. Its rows are the input's, and then two for each of `control`."""
+    """What is adjusted. Its rows are the input's, and then two for each of `control`.
+
+    `origin` and all positions from it are in the computing frame of `axes`. Only `points` has the
+    x and y of the CRS, and `in_crs` leads back to those.
+    """
 
     points: Points
     role: Indices  # what each point counts as, where `points.role` is what it was given as
@@ -40,6 +45,8 @@ class Network:
     point_notes: Notes = field(default_factory=Notes)
     row_notes: Notes = field(default_factory=Notes)
     warnings: tuple[str, ...] = ()
+    axes: GridAxes = field(default_factory=GridAxes)
+    all_marks: Marks = field(default_factory=Marks)  # those that were left out since, too
 
     @property
     def row_count(self) -> int:
@@ -69,7 +76,24 @@ class Network:
     @property
     def given(self) -> Complexes:
         """The given positions, from the origin."""
-        return self.points.given - self.origin
+        return self.axes.to_frame(self.points.given) - self.origin
+
+    def in_crs(self, positions: Complexes) -> Complexes:
+        """Return positions from the origin as x + iy in the CRS."""
+        return self.axes.to_xy(positions + self.origin)
+
+    @property
+    def marks(self) -> Marks:
+        """The azimuth marks that take part. Their positions are nominal, and are never shown."""
+        marks = self.all_marks
+        return marks.take(self.role[marks.points] != Role.UNDETERMINED)
+
+    @property
+    def is_mark(self) -> Bools:
+        """For each point, whether it is one of `marks`."""
+        chosen = np.zeros(len(self.points), bool)
+        chosen[self.marks.points] = True
+        return chosen
 
     @cached_property
     def active_groups(self) -> list[Observations]:
@@ -148,11 +172,11 @@ class Network:
         """With these points weighted by `sigma`, which is (2, points): east and north."""
         if not len(points):
             return self
-        given, count = self.given[points], len(points)
+        given, count = self.axes.to_xy(self.given[points]), len(points)
         first = self.row_count + 2 * np.arange(count)
         added = [
             Observations(
-                KINDS[name],
+                self.axes.coordinate_kind(name),
                 rows=first + axis,
                 points=points.astype(np.int32)[:, None],
                 value=value,
@@ -188,5 +212,5 @@ class Network:
 
 
 def coordinate_of(group: Observations, position: complex) -> float:
-    """The easting or northing of `position`, whichever this absolute group observes."""
+    """Return the x or the y of `position`, whichever this absolute group observes."""
     return float(group.kind.model(np.zeros(1), np.array([position]))[0][0])

@@ -9,12 +9,17 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import NOWHERE, Bools, Complexes, Floats, Indices
+from ..errors import quoted
 from ..options import Options
+from .azimuth_marks import find_marks
+from .grid_axes import along_frame
 from .model import Network
 from .observations import Observations
 from .orientations import ends_of
+from .points import Role
 from .reading import raise_faults
 from .reasons import undetermined
+from .resections import with_resections_judged
 from .start import compute_start
 from .weights import with_default_sigmas
 
@@ -23,6 +28,28 @@ _UNSUPPORTED = (
     0.3  # the mean misfit of a point's rows, in line lengths, that a sound start is below
 )
 _NUDGE = 0.05  # for a weighted point that cannot be computed off the other end
+_MARK_SIGMA = 0.01  # of an azimuth mark's nominal distance, while starts are computed
+_NAMED = 5  # azimuth marks, in a note
+
+
+def with_marks(network: Network) -> Network:
+    """Return the network with its azimuth marks recognised. Their given positions are not used."""
+    marks = find_marks(network.active_groups, network.role == Role.FREE)
+    if not len(marks):
+        return network
+    network = replace(network, all_marks=marks)
+    names = network.points.ids[marks.points]
+    some = ", ".join(map(quoted, names[:_NAMED])) + ", ..." * (len(names) > _NAMED)
+    note = "an azimuth mark: only its bearing from one station is known"
+    return replace(
+        network,
+        start=np.where(network.is_mark, NOWHERE, network.start),
+        placed=network.placed & ~network.is_mark,
+        point_notes=network.point_notes.plus(marks.points, note),
+    ).warned(
+        f"Points with an azimuth but no distance were taken as azimuth marks: {len(marks):,} "
+        f"({some}). They orient the angles at their stations, and get no coordinates."
+    )
 
 
 def with_starts(network: Network, options: Options, tick: Callable[[float], object]) -> Network:
@@ -38,20 +65,24 @@ def with_starts(network: Network, options: Options, tick: Callable[[float], obje
             f"Starts that lay on top of a point that they are observed with were computed anew: "
             f"{piled.sum():,}, such as {network.points.ids[piled].cell(0)!r}."
         )
+    network = replace(network, start=network.marks.placed(network.start))
     blank = np.isnan(network.start) & ~network.undetermined
     if not blank.any():
-        return network
+        return with_resections_judged(network, options)
     if network.planned:
-        return undetermined(network, blank, "a planned point needs coordinates")
+        network = undetermined(network, blank, "a planned point needs coordinates")
+        return with_resections_judged(network, options)
 
-    listed = len(network.observation_source)
+    listed, marks = len(network.observation_source), network.marks
     groups = [group for group in network.active_groups if len(group) and group.rows[0] < listed]
-    groups = [with_default_sigmas(group, network.start, options) for group in groups]
+    groups = [along_frame(with_default_sigmas(g, network.start, options)) for g in groups]
+    groups.append(marks.distances(network.row_count, _MARK_SIGMA))
     found = compute_start(groups, np.where(network.observed, network.start, NOWHERE), tick)
     start = np.where(network.observed, found.positions, network.start)
     turns = np.exp(1j * np.arange(len(blank)))
     lost = np.isnan(start) & network.weighted
-    network = replace(network, start=np.where(lost, network.given + _NUDGE * turns, start))
+    start = marks.placed(np.where(lost, network.given + _NUDGE * turns, start))
+    network = with_resections_judged(replace(network, start=start), options)
     if found.assumed.any():
         network = network.warned(
             "Too few points have coordinates to place the network, so a local frame was assumed. "
@@ -69,7 +100,7 @@ def _without_unplaced(network: Network, mirrored: Complexes) -> Network:
     texts = [
         f"two mirror positions fit, near {a.real:.1f} {a.imag:.1f} and {b.real:.1f} {b.imag:.1f}, "
         "and nothing settles which: give it rough coordinates"
-        for a, b in (mirrored[twofold] + network.origin).tolist()
+        for a, b in network.in_crs(mirrored[twofold]).tolist()
     ]
     return replace(network, point_notes=network.point_notes.plus_each(twofold, texts))
 

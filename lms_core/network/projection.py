@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..arrays import Complexes
-from ..errors import InputError
+from ..errors import InputError, refusal
 from ..threads import on_one_thread
 from .crs import Crs, pyproj
 from .reading import Reading
@@ -63,7 +63,10 @@ def _offer(own: Crs, given: Complexes) -> str:
 @on_one_thread
 def transformed(positions: Complexes, own: Crs, crs: Crs) -> Complexes:
     """The positions in another CRS; not finite where it has none."""
-    transformer = pyproj().Transformer.from_crs(own.wkt, crs.wkt, always_xy=True)
+    try:
+        transformer = pyproj().Transformer.from_crs(own.wkt, crs.wkt, always_xy=True)
+    except pyproj().exceptions.ProjError:
+        raise refusal(f"PROJ has no transformation from {own.name} to {crs.name}.") from None
     moved = np.empty(len(positions), complex)
     moved.real, moved.imag = transformer.transform(positions.real, positions.imag)
     return moved
@@ -81,6 +84,10 @@ def _with_warning(
         f"The points were transformed from {own.name} to {crs.name}. Lengths, sigmas and observed "
         f"coordinates are taken to be in that CRS, in {crs.unit}."
     )
+    if own.axes != crs.axes:
+        warning += (
+            " Its axes point another way: sigma_x, sigma_y and grid azimuths follow them too."
+        )
     if library.CRS(own.wkt).datum != library.CRS(crs.wkt).datum:
         warning += " The two have different datums, so the control may be off by a metre or more."
     return moved, crs, [warning]

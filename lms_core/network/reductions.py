@@ -42,7 +42,11 @@ class _Ground:
         grid = grid.source_crs if grid.is_bound else grid
         if not grid.is_projected:
             raise refusal(f"{crs.name} is no map projection, so nothing can be reduced to it.")
-        self._to_angles = pyproj().Transformer.from_crs(grid, grid.geodetic_crs, always_xy=True)
+        try:
+            self._to_angles = pyproj().Transformer.from_crs(grid, grid.geodetic_crs, always_xy=True)
+        except pyproj().exceptions.ProjError:
+            message = f"PROJ cannot compute {crs.name}, so nothing can be reduced to it."
+            raise refusal(f"{message} Give distances and azimuths on the grid.") from None
         self._degrees = np.degrees(grid.geodetic_crs.axis_info[0].unit_conversion_factor)
         self._metres = grid.axis_info[0].unit_conversion_factor
         self._geod = grid.get_geod()
@@ -74,11 +78,19 @@ def is_wanted(options: Options) -> bool:
     return options.distances == Distances.GROUND or options.azimuths == Azimuths.TRUE
 
 
+def height_warnings(options: Options) -> list[str]:
+    """Warn of a height that is given although no distance is reduced by it."""
+    if options.height and options.distances != Distances.GROUND:
+        return [
+            "The height has no effect: it applies to ground distances only. If the distances were "
+            "measured on the ground, set Distances to ground."
+        ]
+    return []
+
+
 def roughly_reduced(network: Network, options: Options) -> Network:
     """Reduced by the scale and convergence at the origin, which is enough to compute starts."""
     if not is_wanted(options):
-        if options.height:
-            return network.warned("The height has no effect: it applies to ground distances only.")
         return network
     if network.crs is None or not network.placed.any():
         raise refusal(
@@ -86,7 +98,7 @@ def roughly_reduced(network: Network, options: Options) -> Network:
             network.point_source.name,
         )
     ground = _ground(network.crs)
-    start, end = ground.geodetic(network.origin + np.array([0, _PROBE]))[:, None]
+    start, end = ground.geodetic(network.in_crs(np.array([0j, _PROBE])))[:, None]
     ratio = _PROBE / ground.lines(start, end, options.height)[0]
     if not np.isfinite(ratio):
         raise refusal(f"lies outside what {network.crs.name} can show.", network.point_source.name)
@@ -106,7 +118,7 @@ def reduced(network: Network, positions: Complexes, options: Options) -> Network
     if network.crs is None or all(group.measured is None for group in network.groups):
         return network
     ground = _ground(network.crs)
-    places = ground.geodetic(positions + network.origin)
+    places = ground.geodetic(network.in_crs(positions))
 
     def exact(group: Observations) -> Observations:
         if group.measured is None or group.scale is None:
@@ -152,7 +164,7 @@ def scale_warnings(network: Network, positions: Complexes, options: Options) -> 
     ):
         return []
     sample = np.argsort(-groups[0].value)[:: -(-len(groups[0]) // _SAMPLE)]
-    start, end = positions[groups[0].points[sample].T] + network.origin
+    start, end = network.in_crs(positions[groups[0].points[sample].T])
     with suppress(InputError), np.errstate(all="ignore"):
         ground = _ground(network.crs)
         length = np.abs(ground.lines(ground.geodetic(start), ground.geodetic(end), 0.0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Indices, paired
+from ..arrays import Bools, Complexes, Indices, paired
 from ..errors import refusal
 from . import cells
 from .observations import POINT_COLUMNS
@@ -21,7 +21,8 @@ def around(
     """Tables in which only the chosen points move, and the rows of `observations` that they keep.
 
     Those are the rows that name a chosen point, with the rest of their direction sets and
-    covariance blocks. Points that none of them names are kept only with `all_points`.
+    covariance blocks, and the azimuths of their marks. Points that none of them names are kept
+    only with `all_points`.
     """
     point_source = Reading(points, POINT_FIELDS, "points")
     source = Reading(observations, OBSERVATION_FIELDS, "observations")
@@ -39,6 +40,7 @@ def around(
     blocks = source.text("cov_block")
     kept |= _companions(blocks.distinct()[1], blocks.lengths > 0, kept)
 
+    kept |= _azimuths_to_marks(source, named, given.given, kept)
     needed = np.zeros(len(chosen) + 2, bool)
     needed[named[:, kept]] = True
     placed = ~np.isnan(given.given)
@@ -53,6 +55,15 @@ def around(
     some = taken(point_source.table, np.flatnonzero(needed | (placed & all_points)))
     rows = np.flatnonzero(kept)
     return warned(some, warning), taken(observations, rows), rows
+
+
+def _azimuths_to_marks(source: Reading, named: Indices, given: Complexes, kept: Bools) -> Bools:
+    """Return the azimuths that name a target of a kept row which has no coordinates."""
+    names = Text.joined([source.text("from"), source.text("to")]).distinct()[1].reshape(2, -1)
+    points = named[[POINT_COLUMNS.index("from"), POINT_COLUMNS.index("to")]]
+    blank = np.append(np.isnan(given), [True, True])[points] & (points != cells.BLANK)
+    azimuths = cells.choices(source.column("type"), {"azimuth": 1}) == 1
+    return azimuths & np.isin(names, names[blank & kept]).any(0)
 
 
 def _companions(label: Indices, among: Bools, kept: Bools) -> Bools:

@@ -28,7 +28,8 @@ def warm_start(network: Network, earlier: Table) -> Complexes | None:
         source.require(field)
     places = np.append(source.numbers("x") + 1j * source.numbers("y"), [np.nan] * 2)
     raise_faults(source)
-    near = places[cells.names(network.points.ids, Index(source.text("id")))] - network.origin
+    near = places[cells.names(network.points.ids, Index(source.text("id")))]
+    near = network.axes.to_frame(near) - network.origin
     own = np.isnan(near) | network.fixed
     for group in network.groups:
         bereft = group.points[~group.active]  # a row that was left out may have chosen their side

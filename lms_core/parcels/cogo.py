@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Complexes, Floats, Indices, nearest
 from ..network.angle_text import read_angles
 from ..network.angles import from_radians, wrapped
+from ..network.grid_axes import GridAxes
 from ..network.notes import Notes
 from ..network.reading import Reading, raise_faults
 from ..network.schema import Field
@@ -70,7 +71,7 @@ def line_observations(
     ends = _ends(layer.shapes)
     point = nearest(places, np.nan_to_num(ends.ravel())).reshape(2, -1)
     point[~(np.abs(places[point] - ends) <= tolerance)] = -1
-    chord = ends[1] - ends[0]
+    chord = GridAxes.of(crs).to_frame(ends[1] - ends[0])
     backwards = np.abs(wrapped(np.arctan2(chord.real, chord.imag) - bearing)) > _BACKWARDS
     point = np.where(backwards, point[::-1], point)
     recorded = ~np.isnan(bearing) | ~np.isnan(length)

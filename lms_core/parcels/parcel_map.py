@@ -14,6 +14,7 @@ from scipy import sparse
 from ..arrays import Complexes, Floats, Indices
 from ..errors import refusal
 from ..network.crs import Crs
+from ..network.grid_axes import GridAxes
 from ..network.model import Network
 from ..network.projection import transformed
 from ..network.reading import Reading, raise_faults
@@ -123,8 +124,10 @@ class ParcelMap:
         points = points[np.argsort(~network.observed[points], kind="stable")]
         points = points[np.sort(np.unique(network.points.given[points], return_index=True)[1])]
         given = network.points.given[points]
-        targets = given + (positions[points] - network.given[points])
-        return MovedMap(self, move(self.layer.shapes, given, targets, tolerance, tick), points)
+        targets = given + network.axes.to_xy(positions[points] - network.given[points])
+        return MovedMap(
+            self, move(self.layer.shapes, given, targets, tolerance, tick), points, network.axes
+        )
 
 
 @dataclass(frozen=True)
@@ -134,6 +137,7 @@ class MovedMap:
     original: ParcelMap
     move: Move
     points: Indices
+    axes: GridAxes
 
     @cached_property
     def areas(self) -> tuple[Floats, Floats]:
@@ -143,5 +147,6 @@ class MovedMap:
     def gradients(self, point_count: int) -> sparse.csr_matrix:
         """(parcels, points): how each area changes with the adjusted coordinates."""
         found = area_gradients(self.move.after) @ self.move.weights.conj()
-        entries = found.data, self.points[found.indices], found.indptr
+        slopes = self.axes.to_frame(found.data)
+        entries = slopes, self.points[found.indices], found.indptr
         return sparse.csr_matrix(entries, shape=(found.shape[0], point_count))

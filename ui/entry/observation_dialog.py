@@ -40,7 +40,7 @@ class ObservationDialog(EntryDialog):
         self._picks, self._measure, self._memory, self._add = picks, measure, memory, add
         self._sigma_key = kind.name, measure.sigma_unit
         self.outcome = ""
-        self.form.addRow(plain_label(wording.meaning))
+        self.form.addRow(plain_label(measure.convention or wording.meaning))
         for column, spot in picks.spots.items():
             called, name = wording.points[column], plain_label(spot.name)
             bold = name.font()

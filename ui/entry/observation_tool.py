@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtWidgets import QMenu
 
 from ...lms_core.errors import InputError, refusal
+from ...lms_core.network.grid_axes import GridAxes
 from ...lms_core.options import Options
 from .. import tr
 from ..layers.crs import crs_of
@@ -190,7 +191,7 @@ class ObservationTool(EntryTool):
         crs = crs_of(grid)
         places = {} if crs and crs.geographic else self._picked(grid)
         ends = [complex(places[c].x(), places[c].y()) for c in self.picks.kind.points if places]
-        measure = Measure(self.picks.kind, options, length_unit(grid), ends)
+        measure = Measure(self.picks.kind, options, length_unit(grid), ends, GridAxes.of(crs))
         self._draw()
         self.window = dialog = ObservationDialog(
             self.picks, measure, self.memory, self._add, self.canvas().window()

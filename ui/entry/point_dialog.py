@@ -7,13 +7,14 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QWidget
 
 from ...lms_core.errors import quoted, refusal
+from ...lms_core.network.grid_axes import GridAxes
 from .. import tr
 from ..layers.crs import crs_of
 from .dialog import EntryDialog
 from .frames import length_unit
 from .names import Names
 from .storing import Meanings, add_point
-from .values import Remark, read_number, read_sigma
+from .values import Remark, coordinate_names, read_number, read_sigma
 from .wording import roles
 
 
@@ -36,6 +37,9 @@ class PointDialog(EntryDialog):
         self._in_degrees = crs is not None and crs.geographic
         self._unit = length_unit(layer.crs())
         labels = tr("&Easting ({})").format(self._unit), tr("N&orthing ({})").format(self._unit)
+        if crs and crs.axes != "en":
+            x, y = coordinate_names(GridAxes.of(crs))
+            labels = f"&x: {x} ({self._unit})", f"&y: {y} ({self._unit})"
         if self._in_degrees:
             labels = tr("&Longitude (degrees)"), tr("La&titude (degrees)")
         decimals = 9 if self._in_degrees else 3

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...lms_core.errors import quoted, refusal
 from ...lms_core.network import angles
 from ...lms_core.network.angle_text import read_angles
+from ...lms_core.network.grid_axes import GridAxes
 from ...lms_core.network.kinds import KINDS, Kind
 from ...lms_core.network.reading import LARGEST_NUMBER, SMALLEST_SIGMA
-from ...lms_core.options import AngleUnit, Options
+from ...lms_core.options import AngleUnit, Azimuths, Options
 from .. import tr
 
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
@@ -52,6 +53,12 @@ def read_sigma(text: str) -> float | None:
     return sigma
 
 
+def coordinate_names(axes: GridAxes) -> list[str]:
+    """Return what x and y are called."""
+    names = {"e": tr("Easting"), "n": tr("Northing"), "w": tr("Westing"), "s": tr("Southing")}
+    return [names[letter] for letter in axes.letters]
+
+
 def digits(number: float) -> str:
     """All the digits that the number has, and no exponent."""
     return np.format_float_positional(number, trim="-")
@@ -65,6 +72,26 @@ class Measure:
     options: Options
     length_unit: str
     ends: Sequence[complex] = ()  # on the grid, in the order of `Kind.points`; none if unknown
+    axes: GridAxes = field(default_factory=GridAxes)
+
+    @property
+    def convention(self) -> str:
+        """What this type means in a CRS whose x is not east or whose y is not north."""
+        if self.axes.letters == "en":
+            return ""
+        if self.kind.absolute:
+            axis = int(self.kind.name == "northing")
+            text = tr("The measured {} of the point, which in this CRS is its {}.")
+            return text.format("xy"[axis], coordinate_names(self.axes)[axis].lower())
+        if self.kind.name == "azimuth" and self._frame.from_south:
+            return tr("The bearing, clockwise from grid south, as is usual in this CRS.")
+        return ""
+
+    @property
+    def _frame(self) -> GridAxes:
+        """The axes with the direction from which the typed azimuths count."""
+        from_south = self.axes.from_south and self.options.azimuths == Azimuths.GRID
+        return GridAxes(self.axes.letters, from_south)
 
     @property
     def unit(self) -> str:
@@ -191,8 +218,10 @@ class Measure:
         if not self.ends:
             return None
         model = KINDS["azimuth"].model if self.kind.oriented else self.kind.model
+        ends = np.array(self.ends, complex)[:, None]
+        ends = ends if self.kind.absolute else self._frame.to_frame(ends)
         with np.errstate(all="ignore"):
-            misfit, slopes = model(np.zeros(1), *(np.array([end]) for end in self.ends))
+            misfit, slopes = model(np.zeros(1), *ends)
         has_direction = all(np.isfinite(slope).all() for slope in slopes)
         return float(misfit[0]) if has_direction else None
 

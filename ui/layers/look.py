@@ -18,12 +18,13 @@ class Look:
     solution: str  # how the run ended, as every row says
     spacing: float  # the usual length of a line
     ellipse_scale: float  # by which the stored ellipses are enlarged
+    left_handed: bool = False  # in the CRS's own x and y, a clockwise angle turns anticlockwise
 
     @classmethod
     def of(cls, results: ResultLayers) -> Look:
         """For a new result."""
         summary, ending = results.result.summary, results.result.points["solution"][0]
-        return cls(summary, ending, results.spacing, results.ellipse_scale)
+        return cls(summary, ending, results.spacing, results.ellipse_scale, results.left_handed)
 
     def scale_for(self, millimetres: float) -> int:
         """The map scale at which neighbours are this far apart."""

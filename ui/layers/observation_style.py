@@ -33,8 +33,6 @@ _IS_ANGLE = "lower(\"type\") IN ('angle', 'perpendicular')"
 _IS_SIGHT = "lower(\"type\") IN ('direction', 'azimuth')"
 _IS_OFFSET = "lower(\"type\") IN ('offset', 'line_distance', 'chainage')"
 _FIRST, _SECOND, _LAST = "start_point($geometry)", "point_n($geometry, 2)", "end_point($geometry)"
-_BACK, _FORE = (f"degrees(azimuth({_SECOND}, {end}))" for end in (_FIRST, _LAST))
-_TURN = f"({_FORE} - {_BACK} + 360) % 360"
 _ARM = f"min(distance({_SECOND}, {_FIRST}), distance({_SECOND}, {_LAST}))"
 _COLOUR = "CASE {} ELSE '{}' END".format(
     " ".join(f"WHEN \"flag\" = '{flag}' THEN '{colour}'" for flag, colour in FLAG_COLOURS.items()),
@@ -59,7 +57,7 @@ def observation_renderer(look: Look) -> QgsRuleBasedRenderer:
         root.appendChild(
             QgsRuleBasedRenderer.Rule(symbol, 0, 0 if always else look.farthest, condition, title)
         )
-    for symbol, condition, title in _signs():
+    for symbol, condition, title in _signs(look):
         _at_level(symbol, len(rules) + 1)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, near, condition, title))
     return QgsRuleBasedRenderer(root)
@@ -86,7 +84,15 @@ def _lines(look: Look, near: int) -> dict[str, QgsLineSymbol]:
     return lines
 
 
-def _signs() -> list[tuple[QgsSymbol, str, str]]:
+def _sector(look: Look) -> tuple[str, str]:
+    """Return expressions for the bisector and the size of an angle, in the layer's x and y."""
+    ends = (_LAST, _FIRST) if look.left_handed else (_FIRST, _LAST)
+    back, fore = (f"degrees(azimuth({_SECOND}, {end}))" for end in ends)
+    size = f"({fore} - {back} + 360) % 360"
+    return f"{back} + ({size}) / 2", size
+
+
+def _signs(look: Look) -> list[tuple[QgsSymbol, str, str]]:
     """A sector for an angle, an arrow for a sight, and a square at an offset's foot."""
     grey, larger = FLAG_COLOURS["ok"], "if(\"flag\" = 'outlier', 0.3, 0.24)"
     sector = _by_flag(line(grey, 0.2))
@@ -94,9 +100,8 @@ def _signs() -> list[tuple[QgsSymbol, str, str]]:
         "if(\"flag\" = 'outlier', 0.9, if(\"flag\" = 'ok', 0.2, 0.5))"
     )
     sector.setDataDefinedWidth(width)
-    wedge = (
-        f"boundary(wedge_buffer({_SECOND}, {_BACK} + ({_TURN}) / 2, {_TURN}, {larger} * {_ARM}))"
-    )
+    bisector, size = _sector(look)
+    wedge = f"boundary(wedge_buffer({_SECOND}, {bisector}, {size}, {larger} * {_ARM}))"
     sight = "line_substring($geometry, 0, 0.35 * length($geometry))"
     from_foot = "if(lower(\"type\") = 'chainage', reverse($geometry), $geometry)"
     foot = marked(line(grey, 0.25), marker("square", "white", 1.6, grey), "firstvertex", turn=True)
@@ -140,7 +145,7 @@ def outlier_labels(look: Look) -> QgsRuleBasedLabeling:
     settings.setFormat(text)
     settings.fieldName, settings.isExpression = 'format_number(abs("w"), 1)', True
     settings.placement = LabelPlacement.Horizontal
-    middle = f"radians({_BACK} + ({_TURN}) / 2)"
+    middle = f"radians({_sector(look)[0]})"
     settings.geometryGenerator = (
         f"if({_IS_ANGLE}, make_line(project({_SECOND}, 0.38 * {_ARM}, {middle}), "
         f"project({_SECOND}, 0.42 * {_ARM}, {middle})), $geometry)"

@@ -1,8 +1,8 @@
 """A network as input for GNU Gama's gama-local, which should then reach our result.
 
-The file has x north and clockwise angles, which Gama works in without turning any sign. Its points
-hold their starts and not our result, so that the check is a real one, unless the starts are too
-rough for Gama.
+The file has x north, or x south on a grid that counts from south, and clockwise angles. Gama works
+in those without turning any sign. Its points hold their starts and not our result, so that the
+check is a real one, unless the starts are too rough for Gama.
 """
 
 from __future__ import annotations
@@ -36,8 +36,8 @@ from .safeguards import DROPPED_SIGMA, Numerics, numerics_of, too_rough, turned_
 _HEAD = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <gama-local xmlns="http://www.gnu.org/software/gama/gama-local">
-<network axes-xy="ne" angles="left-handed">
-<description>Written by LMS Adjust. x is north and y is east, in metres.</description>
+<network axes-xy="{axes}" angles="left-handed">
+<description>Written by LMS Adjust. x is {x} and y is {y}, in metres.</description>
 <parameters {solver} sigma-act="apriori" conf-pr="{confidence}" tol-abs="999999999999"/>
 <points-observations>"""
 _TAIL = "</points-observations>\n</network>\n</gama-local>\n"
@@ -77,7 +77,9 @@ def gama_text(points: Table, observations: Table, options: Options) -> tuple[str
     )
 
     solver = f'sigma-apr="{numerics.sigma_apr}"' + ' algorithm="gso"' * numerics.gso
-    lines = [_HEAD.format(solver=solver, confidence=options.confidence), *omissions.comments]
+    x, y = ("south", "west") if network.axes.from_south else ("north", "east")
+    head = _HEAD.format(axes=x[0] + y[0], x=x, y=y, solver=solver, confidence=options.confidence)
+    lines = [head, *omissions.comments]
     # An observed coordinate also sets the point's position in Gama, so the points come after them.
     for cluster in filter(lambda cluster: cluster.of_coordinates, clusters):
         lines += _coordinates(cluster, names, omissions)
@@ -168,6 +170,15 @@ def _remarks(network: Network, metres: float) -> Iterator[str]:
     lost = [quoted(name) for name in network.points.ids[network.undetermined]]
     if lost:
         yield f"Undetermined points were left out: {len(lost):,} ({_some(lost)})."
+    if len(network.marks):
+        marks = [quoted(name) for name in network.points.ids[network.marks.points]]
+        yield (
+            "Gama has no azimuth marks, so each got a made-up distance, which changes no other "
+            f"result. Ignore the coordinates of these points: {len(marks):,} ({_some(marks)})."
+        )
+    if network.axes.letters != "en":
+        axes = "x south and y west" if network.axes.from_south else "x north and y east"
+        yield f"The file has {axes}. Its azimuths count from grid north, as Gama's always do."
     if metres != 1:
         yield f"Gama works in metres, so coordinates and lengths were multiplied by {metres:.12g}."
     if network.planned:
@@ -206,7 +217,9 @@ def _starts(fit: Fit) -> Complexes:
     """Return the start coordinates. Those that define the datum are the given ones."""
     network = fit.network
     given = network.fixed | (_constrained(fit) & network.placed)
-    return np.where(given, network.points.given, network.start + network.origin)
+    return np.where(
+        given, network.axes.to_frame(network.points.given), network.start + network.origin
+    )
 
 
 def _points(fit: Fit, places: Complexes, names: list[str]) -> Iterator[str]:

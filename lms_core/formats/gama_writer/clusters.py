@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Complexes, Indices
 from ...network.angles import CENTESIMAL_SECOND
+from ...network.grid_axes import along_frame, axis_of
 from ...network.kinds import KINDS
 from ...network.model import Network, coordinate_of
 from ...network.observations import Observations
@@ -25,6 +26,7 @@ from ...network.orientations import ends_of
 _AXES = "northing", "easting"  # Gama's x and y
 _SAME = "distance", "azimuth", "direction", "angle", *_AXES
 _MILLIMETRES, _GONS = 1000, 200 / math.pi
+_MARK_SIGMA = 0.01  # of the made-up distance to an azimuth mark; any would do
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,12 @@ def clusters_of(
     network: Network, positions: Complexes, metres: float
 ) -> tuple[list[Cluster], Bools]:
     """The clusters in the rows' order, and the rows that lose a correlation to another cluster."""
+    signs = np.ones(network.row_count)
+    for group in network.groups:
+        if group.kind.absolute:
+            signs[group.rows] = axis_of(group).real + axis_of(group).imag
+    network = _as_gama_counts(network)
+    made_up = network.marks.distances(network.row_count, _MARK_SIGMA)
     entries = {
         entry.row: entry
         for group in network.active_groups
@@ -86,7 +94,7 @@ def clusters_of(
     }
     pairs, values = network.correlations.pairs, network.correlations.values
     kept = np.isin(pairs, list(entries)).all(0)
-    pairs, values = pairs[:, kept], values[kept]
+    pairs, values = pairs[:, kept], values[kept] * signs[pairs[:, kept]].prod(0)
     clusters = _of_coordinates(network, entries, pairs) + _of_lines(network, entries, pairs)
     homes = {e.row: (cluster, k) for cluster in clusters for k, e in enumerate(cluster.entries)}
     parted = np.zeros(network.row_count, bool)
@@ -96,7 +104,18 @@ def clusters_of(
             cluster.correlations[min(a, b), max(a, b)] = value
         else:
             parted[[one, other]] = True
+    clusters += [Cluster([entry]) for entry in _entries(made_up, network.origin, positions, metres)]
     return clusters, parted
+
+
+def _as_gama_counts(network: Network) -> Network:
+    """Return the network with coordinates along the file's axes, and azimuths from north."""
+    turn = np.pi * network.axes.from_south
+    groups = [
+        replace(group, value=group.value + turn) if group.kind.name == "azimuth" else group
+        for group in map(along_frame, network.groups)
+    ]
+    return replace(network, groups=groups)
 
 
 def _tag(group: Observations) -> str:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...arrays import Indices
 from ...network import cells
 from ...network.table import Table
 from ...result import Result
 from ...verdict import seconds_sign
 from .cells import largest, numbers, part_of, texts
 from .markup import Html, element, table
+from .precision import MOST_POINTS, about_ellipses, ellipse_columns, listed_points
 
-_WORST, _MOST_LISTED, _MOST_POINTS = 25, 500, 2000
+_WORST, _MOST_LISTED = 25, 500
 _ENDS = "at", "from", "to", "from2", "to2"
 _WORDS = "Group", "Type", "Points", "Flag", "Note", "Point", "Status", "From", "To", "Reason"
 
@@ -52,7 +53,7 @@ def worst_observations(result: Result) -> Html:
     if not len(chosen):
         return element("p", "No observation is checked by any other.")
     columns = _observations(result, chosen) | {
-        "Sigma": _in_sigma_units(result, "sigma_used", chosen),
+        "Sigma (1σ)": _in_sigma_units(result, "sigma_used", chosen),
         "Residual": _in_sigma_units(result, "residual", chosen),
         "r": numbers(rows["redundancy"][chosen], 3),
         "w": numbers(rows["w"][chosen], 2),
@@ -60,7 +61,7 @@ def worst_observations(result: Result) -> Html:
         "Flag": texts(rows, "flag", chosen),
         "Note": texts(rows, "note", chosen),
     }
-    caption = "r is the redundancy, and MDB the smallest error that the test would find."
+    caption = "r is the redundancy, and MDB the smallest error that the test would find four times in five."
     if not summary.planned:
         caption = f"An outlier has |w| above {summary.critical_w:.2f}. {caption}"
     return table(columns, _WORDS, caption + part_of(len(chosen), len(rows), "worst", "the table"))
@@ -91,7 +92,7 @@ def undetermined(result: Result) -> Html:
     reasons = list(result.summary.undetermined.items())
     if not reasons:
         return Html()
-    names, why = zip(*reasons[:_MOST_POINTS])
+    names, why = zip(*reasons[:MOST_POINTS])
     caption = "They and their observations were left out. They have no adjusted coordinates."
     caption += part_of(len(names), len(reasons), "first", "the table of points")
     return table({"Point": names, "Reason": why}, _WORDS, caption)
@@ -109,48 +110,32 @@ def lines(result: Result) -> Html:
         "From": texts(rows, "from", chosen),
         "To": texts(rows, "to", chosen),
         f"Distance, {unit}": numbers(rows["distance"][chosen], 4),
-        f"σ, {unit}": numbers(rows["s_distance"][chosen], 4),
+        f"1σ, {unit}": numbers(rows["s_distance"][chosen], 4),
         "Grid azimuth": numbers(rows["azimuth"][chosen], 6),
-        f"σ,{seconds_sign(result.summary)}": numbers(rows["s_azimuth"][chosen], 1),
-        **_ellipses(rows, chosen),
+        f"1σ,{seconds_sign(result.summary)}": numbers(rows["s_azimuth"][chosen], 1),
+        **ellipse_columns(rows, chosen, result.summary),
     }
-    caption = "On the grid, with the standard ellipse of one end against the other."
+    caption = "On the grid."
+    if result.summary.flags:
+        caption += f" The ellipses, in {unit}, are of one end against the other. "
+        caption += about_ellipses(result.summary)
     return table(columns, _WORDS, caption + part_of(len(chosen), len(rows), "weakest", "the table"))
 
 
 def coordinates(result: Result) -> Html:
     """All points of a small network, and the weakest of a large one."""
     rows, summary = result.points, result.summary
-    chosen = every = np.flatnonzero(~result._network.undetermined)
-    if len(every) > _MOST_POINTS:
-        weakness = (
-            rows["ell_a"] if summary.flags else np.nan_to_num(np.hypot(rows["dx"], rows["dy"]))
-        )
-        chosen = every[largest(weakness[every], 4 * _WORST)]
+    chosen, part = listed_points(result)
     fixed = result._network.fixed[chosen]
     moved = np.where(fixed, np.nan, 1)
     columns = {
         "Point": texts(rows, "id", chosen),
         "Status": np.where(fixed, "fixed", "planned" if summary.planned else "adjusted").tolist(),
-        "East": numbers(rows["x"][chosen], 4),
-        "North": numbers(rows["y"][chosen], 4),
+        result._network.axes.headings[0]: numbers(rows["x"][chosen], 4),
+        result._network.axes.headings[1]: numbers(rows["y"][chosen], 4),
         **{n: numbers(rows[n][chosen] * moved, 4) for n in ("dx", "dy") if not summary.planned},
-        **{name: numbers(rows[name][chosen] * moved, 4) for name in ("sx", "sy")},
-        **_ellipses(rows, chosen, moved),
-        "Reliability": np.where(
-            np.isnan(rows["ext_rel"][chosen]) & bool(summary.flags),
-            "unchecked",
-            numbers(rows["ext_rel"][chosen] * moved, 3),
-        ).tolist(),
     }
-    caption = (
-        f"In {summary.unit}. a and b are the semi-axes of the standard ellipse. Reliability is how "
-        "far an undetected error in one observation could move it."
-        if summary.flags
-        else f"In {summary.unit}."
-    )
-    which = "with the largest ellipses" if summary.flags else "with the largest shifts"
-    part = part_of(len(chosen), len(every), which, "the table of points")
+    caption = f"In {summary.unit}." + " dx and dy are the shifts." * (not summary.planned)
     warning = "" if summary.converged else "NOT CONVERGED: do not use these coordinates. "
     return table(columns, _WORDS, warning + caption + part)
 
@@ -169,16 +154,6 @@ def _observations(result: Result, chosen: Indices) -> dict[str, list[str]]:
             for text, number, angular in zip(
                 cells.as_text(values), parsed, _angular(result, chosen)
             )
-        ],
-    }
-
-
-def _ellipses(rows: Table, chosen: Indices, shown: Floats | float = 1.0) -> dict[str, list[str]]:
-    return {
-        "a": numbers(rows["ell_a"][chosen] * shown, 4),
-        "b": numbers(rows["ell_b"][chosen] * shown, 4),
-        "Azimuth of a": [
-            text and text + "°" for text in numbers(rows["ell_az"][chosen] * shown, 0)
         ],
     }
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...arrays import Bools, Complexes, Floats, Indices
 from ...network import cells
+from ...network.grid_axes import GridAxes
 from ...result import Result
+from ..layers import drawn_positions
 from ..scales import round_step
 from .markup import Html, element, figure, joined
 
@@ -42,11 +44,11 @@ class _Page:
 def network_plot(result: Result) -> Html:
     """The figure."""
     network = result._network
-    positions = result.points["x"] + 1j * result.points["y"]
+    positions = GridAxes(network.axes.letters).to_frame(drawn_positions(result))  # north is up
     middle = positions[network.observed].mean()
     reach = np.abs(positions - middle)
     page = _Page(positions, reach <= _STRAY * reach[network.observed].max())
-    sound = np.flatnonzero(page.inside & ~network.undetermined)
+    sound = np.flatnonzero(page.inside & ~network.undetermined & ~network.is_mark)
     count = sum(len(g) * len(g.kind.lines) for g in network.active_groups)
     whole = count <= _MOST_LINES
     flags = cells.choices(result.observations.stored["flag"], {"outlier": 0, "excluded": 1})
@@ -144,7 +146,7 @@ def _ellipses(result: Result, page: _Page, points: Indices) -> tuple[Html, str]:
         )
         for k in points
     )
-    about = f"Standard ellipses are drawn {factor:,g} times their size"
+    about = f"Standard ellipses (1σ) are drawn {factor:,g} times their size"
     return joined(*shapes), about + (
         ": the largest of each area." if len(points) < len(every) else "."
     )

@@ -40,6 +40,7 @@ def settings(result: Result) -> Html:
         f"{options.distance_sigma:g} {unit} + {options.distance_ppm:g} ppm, "
         f"{options.angle_sigma:g}″, centring {options.station_centring:g} {unit}"
     )
+    grid_zero = result._network.axes.zero
     datum = "inner constraints" if summary.defect else "the control points"
     scaled = "a posteriori" if summary.sigma == Sigma.APOSTERIORI else "a priori"
     return definitions(
@@ -49,13 +50,16 @@ def settings(result: Result) -> Html:
                 "Distances",
                 f"ground, at a height of {options.height:g} {unit}" if ground else "grid",
             ),
-            ("Azimuths", "true north" if options.azimuths == Azimuths.TRUE else "grid north"),
-            ("Default sigmas", defaults),
+            (
+                "Azimuths",
+                "true north" if options.azimuths == Azimuths.TRUE else result._network.axes.zero,
+            ),
+            ("Default sigmas (1σ)", defaults),
             *[("Old plans", "each rotated and scaled")] * options.old_plans,
             *[("Parcel tolerance", f"{options.tolerance:g} {unit}")] * bool(summary.parcels),
             ("Datum", datum + ", as a free network" * options.free),
             ("Blunders", "not searched for" if summary.blunders is None else "searched for"),
             ("Weights", "by variance factors" if summary.reweighted else "as stated"),
-            ("Ellipses", f"{scaled}, confidence {100 * summary.confidence:g} %"),
+            ("Ellipses", f"{scaled}, at 1σ and at {100 * summary.confidence:g} % confidence"),
         ]
     )

@@ -1,7 +1,7 @@
 """What an importer finds in a file, on its way to our tables.
 
 An importer gives metres and radians, x east, and clockwise angles. The units that the user has
-chosen come in only here, at the end.
+chosen, and the axes of the CRS, come in only here, at the end.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from ...network.skipped import Skipped
 from ...network.table import Table, warned
 from ...options import Options
 from ...progress import Progress, ProgressCallback, Stage
+from .crs_axes import to_crs_axes
 
 Line = Union[int, tuple[str, int]]  # with the file's name, where that is an included one
 
@@ -150,6 +151,7 @@ class Collector:
         for row in self.observations:
             for name in filter(None, (row.at, row.from_, row.to)):
                 self.point(name, row.line)
+        to_crs_axes(self)
         points = self._table("points", list(self.points.values()), self._point_columns())
         rows = self._table("observations", self.observations, self._observation_columns())
         points.crs, points._axes, rows._skipped = self.crs, self.axes, skipped

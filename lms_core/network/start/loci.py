@@ -104,9 +104,10 @@ def _curves(code: int, slot: int, ends: Complexes, value: Floats) -> list[Curve]
     if code == Code.PARALLEL:
         return [_line(ends[slot ^ 1], ends[slot ^ 2] - ends[slot ^ 3])]
     if code == Code.PERPENDICULAR:
+        angle = value + np.pi / 2  # a right angle, or none for lines that are parallel
         if slot == 0:
-            return [_arc(ends[1], ends[2], np.full(len(value), np.pi / 2))]
-        return [_line(ends[0], 1j * (ends[3 - slot] - ends[0]))]
+            return [_arc(ends[1], ends[2], angle)]
+        return [_line(ends[0], np.exp(1j * angle) * (ends[3 - slot] - ends[0]))]
     if code > max(Code) or (code == Code.CHAINAGE and slot == 1):
         return []
     if slot == 0:

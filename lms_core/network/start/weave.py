@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Complexes, Floats, Indices, paired
 from ..angles import TURN, wrapped
-from ..kinds import KINDS, Kind, Misfit
+from ..kinds import KINDS, PARALLEL_THROUGH_A_POINT, Kind, Misfit
 from ..observations import Observations
 from .ragged import components, heads
 from .web import PAD, Code, Rows, Web
@@ -47,6 +47,9 @@ def weave(groups: Sequence[Observations], count: int) -> Web:
             code, ends = int(Code.SIGHT), [*ends, count + sets.astype(np.intp)]
         elif name == "collinear":
             code, value = Code.OFFSET, np.zeros(len(group))
+        elif name == "parallel" and group.kind.points == PARALLEL_THROUGH_A_POINT.points:
+            # Its three points are in line, which is a right angle turned back by a quarter.
+            code, value = Code.PERPENDICULAR, value - TURN / 4
         elif name.upper() in Code.__members__:
             code = Code[name.upper()]
             kinds[code] = group.kind

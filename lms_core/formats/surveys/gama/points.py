@@ -7,10 +7,10 @@ import re
 from dataclasses import dataclass
 
 from ....errors import quoted
+from ....network.grid_axes import COMPASS
 from ...xml_tree import Element
 from ..collector import BadRecord, Collector, Observation, number
 
-_COMPASS = {"e": 1 + 0j, "n": 1j, "w": -1 + 0j, "s": -1j}
 _WHITE_SPACE = re.compile(r"[ \t\r\n]+")
 _EARLY_ROLES = {"fixed": "fixed", "free": "free", "constrained": "datum", "unused": ""}
 _NAMED = 5  # points, in a warning
@@ -36,7 +36,7 @@ class Frame:
 
     def unit(self, axis: str) -> complex:
         """A metre along "x" or "y", as east + i north."""
-        return _COMPASS[self.axes["xy".index(axis)]]
+        return COMPASS[self.axes["xy".index(axis)]]
 
     def place(self, x: float, y: float) -> complex:
         """East + i north."""

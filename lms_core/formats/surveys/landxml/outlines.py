@@ -13,6 +13,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ....arrays import Complexes
+from ....network.grid_axes import GridAxes
 
 _JOINS = 1e-3  # metres between the end of one edge and the start of the next
 _MOST_RINGS = 500  # of one parcel; each is compared with all the larger ones
@@ -64,12 +65,18 @@ def polygons(edges: list[Edge]) -> list[Polygon]:
     return list(shells.values())
 
 
-def as_wkb(parts: list[Polygon], place: Callable[[complex], complex]) -> bytes:
+def as_wkb(parts: list[Polygon], place: Callable[[complex], complex], axes: GridAxes) -> bytes:
     """The simplest type that holds them, with each corner where `place` puts it."""
+
+    def in_crs(corner: complex) -> complex:
+        return axes.to_xy(complex(place(corner)))
+
     curved = any(edge.sweep for part in parts for ring in part for edge in ring)
-    bodies = []
+    bodies, sense = [], -1 if axes.is_left_handed else 1
     for part in parts:
-        rings = [[Edge(place(e.start), place(e.end), e.sweep) for e in ring] for ring in part]
+        rings = [
+            [Edge(in_crs(e.start), in_crs(e.end), sense * e.sweep) for e in ring] for ring in part
+        ]
         body = b"".join(map(_compound if curved else _straight, rings))
         bodies.append(_head(_CURVE_POLYGON if curved else _POLYGON, len(rings)) + body)
     if len(bodies) == 1:

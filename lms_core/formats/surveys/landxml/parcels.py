@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....network.grid_axes import GridAxes
 from ....network.table import Table
 from ...xml_tree import Element
 from ..collector import BadRecord, Collector
@@ -67,6 +68,7 @@ def read_parcels(
             "Easements and former parcels lie on the lots, so the map has overlaps that are old."
         )
     metres, lines = found.metres, np.array([parcel.element.line for parcel in closed], np.int32)
+    axes = GridAxes.of(found.crs)
     texts = {key: [p.element.get(name) for p in closed] for key, name in _COLUMNS.items()}
     columns = {key: np.array(cells, object) for key, cells in texts.items() if any(cells)}
     areas = np.array([float(f"{parcel.area / metres**2:.12g}") for parcel in closed])
@@ -75,7 +77,7 @@ def read_parcels(
         name=f"{found.source}, parcels",
         crs=found.crs,
         places=("line", lines),
-        geometries=[as_wkb(parcel.parts, lambda z: move(z) / metres) for parcel in closed],
+        geometries=[as_wkb(parcel.parts, lambda z: move(z) / metres, axes) for parcel in closed],
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....errors import InputError, quoted, refusal
 from ....network.crs import Crs, pyproj
+from ....network.grid_axes import GridAxes
 from ....network.projection import suitable_crs, transformed
 from ....threads import on_one_thread
 from ...xml_tree import Element
@@ -93,7 +94,8 @@ class Systems:
         if grid is None or not np.isfinite(transformed(places, own, grid)).all():
             message = "is drawn in degrees. Give a projected CRS that covers it."
             raise refusal(message, self._found.source)
-        drawing.project(lambda positions: transformed(positions, own, grid), grid.metres)
+        axes = GridAxes.of(grid)
+        drawing.project(lambda places: axes.to_frame(transformed(places, own, grid)), grid.metres)
         self.drawn = grid
         self._found.warnings.append(
             f"The drawing is in {own.name}, in decimal degrees, and was projected to {grid.name}."
@@ -147,6 +149,7 @@ def lies_in(crs: Crs, position: complex) -> bool:
     own = pyproj().CRS(crs.code or crs.wkt)
     if not own.area_of_use:
         return True
+    position = GridAxes.of(crs).to_xy(position)
     x, y = position.real / crs.metres, position.imag / crs.metres
     if not crs.geographic:
         try:

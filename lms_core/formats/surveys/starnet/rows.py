@@ -55,7 +55,7 @@ class Rows:
         row = self._row(kind, record, value, FIXED_ANGLE if sigma == FIXED else stated, sigma, ends)
         if kind == "azimuth" and record.settings.grid_bearings is not None:
             grid = record.settings.grid_bearings
-            _check_surface("bearings", grid, self.found.options.azimuths == Azimuths.GRID)
+            _check_surface("bearings", grid, self.found.options.azimuths != Azimuths.TRUE)
         if self._centring and record.settings.add_centring and not math.isnan(stated + value):
             self._to_centre.append(row)
         return row
@@ -138,10 +138,14 @@ class Rows:
     def _add_centring(self) -> None:
         rows = self.found.observations
         measured = {frozenset((r.from_, r.to)): r.value for r in rows if r.type == "distance"}
+        bearings = {frozenset((r.from_, r.to)) for r in rows if r.type == "azimuth"}
+        ranged = {name for ends in measured for name in ends}
 
         def length(*ends: str) -> float:
             a, b = (self.found.points.get(end) for end in ends)
             given = math.hypot(a.x - b.x, a.y - b.y) if a and b else math.nan
+            if math.isnan(given) and frozenset(ends) in bearings and not ranged.issuperset(ends):
+                given = math.inf  # an azimuth mark, which counts as very distant
             return measured.get(frozenset(ends), given) or math.nan
 
         for row in self._to_centre:

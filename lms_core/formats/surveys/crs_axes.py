@@ -1,0 +1,88 @@
+"""From the eastings and northings of a survey file to the x and y of its CRS.
+
+Instruments and survey programs know only an "easting" and a "northing", with angles that turn from
+the second to the first. On a grid that counts from south, their users enter the westing and the
+southing as those. Some files hold the true easting and northing instead, which are the same numbers
+with their signs reversed. The CRS's area tells the two customs apart.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...network.crs_checks import degrees_outside
+from ...network.grid_axes import COMPASS, GridAxes
+from ...options import Azimuths
+
+if TYPE_CHECKING:
+    from .collector import Collector, Observation
+
+_TELLING = 0.25  # degrees by which one custom must put the points nearer to the CRS's area
+_LETTERS = {direction: letter for letter, direction in COMPASS.items()}
+
+
+def to_crs_axes(found: Collector) -> None:
+    """Restate the points, observed coordinates and azimuths in the axes of the CRS."""
+    usual = axes = GridAxes.of(found.crs)
+    if found.crs is None or axes.letters == "en":
+        return
+    if axes.from_south and _has_true_north(found, axes):
+        axes = replace(axes, from_south=False)
+    for point in found.points.values():
+        place = axes.to_xy(complex(point.x, point.y))
+        point.x, point.y = place.real, place.imag
+        if axes.x.imag:
+            point.sigma_x, point.sigma_y = point.sigma_y, point.sigma_x
+        point.corr_xy *= (axes.x.real + axes.x.imag) * (axes.y.real + axes.y.imag)
+    _restate_coordinates(found.observations, axes)
+    if axes != usual and found.options.azimuths == Azimuths.GRID:
+        for row in found.observations:
+            row.value += math.pi * (row.type == "azimuth")
+    if found.axes != "en":
+        found.axes = "".join(_LETTERS[axes.to_xy(COMPASS[letter])] for letter in found.axes)
+    east, north = ("westing", "southing") if axes.from_south else ("easting", "northing")
+    found.warnings.append(
+        f"The file was read with the {east} in the place of an easting, the {north} in that of a "
+        f"northing, and grid azimuths from {axes.zero}. The tables have the axes of "
+        f"{found.crs.name}."
+    )
+
+
+def _has_true_north(found: Collector, axes: GridAxes) -> bool:
+    """Whether what the importer took as a northing grows northwards on the ground."""
+    places = np.array([complex(point.x, point.y) for point in found.points.values()])
+    places = places[~np.isnan(places)] / found.metres
+    if found.parcels is not None:  # they are drawn already, in the usual custom
+        return False
+    if found.crs and len(places):
+        middle = complex(np.median(places.real), np.median(places.imag))
+        usual, turned = degrees_outside(found.crs, axes.to_xy(np.array([middle, -middle])))
+        if usual != turned and abs(usual - turned) > _TELLING:
+            return bool(turned < usual)
+    return "s" in found.axes
+
+
+def _restate_coordinates(rows: list[Observation], axes: GridAxes) -> None:
+    """A coordinate that changes its sign changes that of its correlations."""
+    blocks: dict[str, list[tuple[Observation, float]]] = defaultdict(list)
+    for row in rows:
+        sign = 1.0
+        if row.type in ("easting", "northing"):
+            step = axes.to_xy(COMPASS[row.type[0]])
+            row.type, sign = "easting" if step.real else "northing", step.real + step.imag
+            row.value *= sign
+        if row.cov_block:
+            blocks[row.cov_block].append((row, sign))
+    for block in blocks.values():
+        for place, (row, sign) in enumerate(block, 1):
+            words = row.corr.split()
+            later = block[place : place + len(words)]
+            row.corr = " ".join(
+                word if sign == other else repr(-float(word))
+                for word, (_, other) in zip(words, later)
+            )
