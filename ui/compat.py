@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis import core
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsTask
 from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
@@ -86,3 +86,8 @@ def has_type(field: QgsField, *names: str) -> bool:
 def is_null(value: object) -> bool:
     """Whether an attribute is NULL, which is None or an empty QVariant."""
     return value is None or isinstance(value, QtCore.QVariant)
+
+
+UNASKED_TASK = QgsTask.Flag.CancelWithoutPrompt
+if hasattr(QgsTask.Flag, "Silent"):  # from QGIS 3.26
+    UNASKED_TASK |= QgsTask.Flag.Silent

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 
@@ -13,55 +13,47 @@ from qgis.core import QgsApplication, QgsVectorLayer
 from ..lms_core.adjustment import adjust
 from ..lms_core.arrays import Bools
 from ..lms_core.checking import Check, check
+from ..lms_core.errors import refusal
 from ..lms_core.formats.block_layers import preview_layers
 from ..lms_core.formats.files import GEOPACKAGE
 from ..lms_core.formats.layers import ResultLayers
 from ..lms_core.network.building import build_network
-from ..lms_core.network.choices import Amended, Choices, amended
 from ..lms_core.network.selection import around
-from ..lms_core.network.table import Table
-from ..lms_core.network.tidying import tidied
-from ..lms_core.options import Options
+from ..lms_core.network.table import Table, warned
 from ..lms_core.progress import ProgressCallback
 from ..lms_core.review import Review
+from . import tr
+from .comparing import Comparison, changed_settings, compare_tables, settings_of
 from .exports import export_gama
-from .layers.applying import Changes, fingerprint, result_changes
+from .inputs import Inputs, Known
+from .layers.applied_places import AppliedPlaces, counted_twice
+from .layers.applying import Changes, check_applicable, fingerprint, parcel_changes, point_changes
 from .layers.keeping import discard, temporary_path
-from .layers.reading import Geometry, Source, check_writable, features_of, read_tables
-from .layers.result_file import Provenance, Run, styled_layers, write_run
+from .layers.reading import Geometry, check_writable, features_of
+from .layers.result_file import Basis, Provenance, Run, styled_layers, write_run
 from .layers.styling import TITLES, style_blocks
 from .layers.tree import open_layer
 from .layers.writing import ticks, write_file
 
-Known = Sequence[tuple[object, Table]]  # tables that were read before, by their sources' stamps
+
+@dataclass(frozen=True)
+class WouldCountTwice:
+    """A run that was not made, as weighted points stand where Apply to My Layers put them."""
+
+    points: int
+
+    def discard(self) -> None:
+        """There is nothing to take away."""
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """What the panel's Input tab says."""
+class Plan:
+    """What is to be written into the input layers. All but `changes` is only for a result."""
 
-    sources: Mapping[str, Source]  # "points", "observations" and perhaps "parcels"
-    options: Options
-    choices: Choices
-    selection: list[int] | None = None  # the features of the points, to adjust only those
-    known: Known = ()
-
-    def raw(self, progress: ProgressCallback) -> dict[str, Table]:
-        """The tables as the layers have them."""
-        return dict(
-            zip(self.sources, read_tables(list(self.sources.values()), progress, self.known))
-        )
-
-    def read(self, progress: ProgressCallback) -> tuple[dict[str, Table], Amended]:
-        """Those in our form, and as the choices would have them."""
-        return self.prepared(self.raw(progress))
-
-    def prepared(self, raw: Mapping[str, Table]) -> tuple[dict[str, Table], Amended]:
-        """Likewise, for tables that were read."""
-        tables = list(raw.values())
-        tables[:2] = tidied(tables[0], tables[1], self.options)
-        chosen = amended(tables[0], tables[1], self.choices, self.options.target_crs)
-        return dict(zip(self.sources, tables)), chosen
+    changes: Mapping[str, Changes]  # by role
+    digests: dict[str, str] = field(default_factory=dict)  # of the layers, once it is written
+    places: str = ""  # a record for `AppliedPlaces`
+    moves_weighted: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,7 +87,7 @@ class Preview:
 
 def adjust_layers(
     inputs: Inputs, earlier: Review | None, warm: bool, progress: ProgressCallback
-) -> Adjusted:
+) -> Adjusted | WouldCountTwice:
     """Adjust, compare with the `earlier` run, and start from it if that is `warm`."""
     started = perf_counter()
     raw = inputs.raw(progress)
@@ -111,6 +103,11 @@ def adjust_layers(
         selected = np.isin(features_of(points), inputs.selection)
         points, observations, rows = around(points, observations, selected, "parcels" in tables)
         keys = keys[rows]
+    twice = inputs.applied.weighted_among(points, inputs.options)
+    if twice and not inputs.may_count_twice:
+        return WouldCountTwice(twice)
+    points = warned(points, *[counted_twice(twice)] * bool(twice))
+    basis = Basis(inputs.digests(tables, chosen), settings_of(inputs.options), twice)
     result = adjust(
         points,
         observations,
@@ -121,20 +118,22 @@ def adjust_layers(
     )
     path = temporary_path(GEOPACKAGE)
     try:
-        run = write_run(ResultLayers(result), keys, made_of, path, progress)
+        run = write_run(ResultLayers(result), keys, made_of, basis, path, progress)
     except BaseException:
         discard(path)
         raise
     if earlier:
         run.review.compare(earlier)
-    known = [(inputs.sources[role].stamp, table) for role, table in raw.items()]
-    return Adjusted(run, _for_main_thread(styled_layers(run)), known, chosen.spent)
+    return Adjusted(run, _for_main_thread(styled_layers(run)), inputs.stamped(raw), chosen.spent)
 
 
 def check_layers(inputs: Inputs, progress: ProgressCallback) -> Check:
     """Find the input's faults."""
     chosen = inputs.read(progress)[1]
-    return check(chosen.points, chosen.observations, inputs.options, progress)
+    found = check(chosen.points, chosen.observations, inputs.options, progress)
+    return replace(
+        found, warnings=(*inputs.applied.warnings(chosen.points, inputs.options), *found.warnings)
+    )
 
 
 def preview_blocks(inputs: Inputs, count: int, progress: ProgressCallback) -> Preview:
@@ -152,26 +151,42 @@ def preview_blocks(inputs: Inputs, count: int, progress: ProgressCallback) -> Pr
 
 
 def plan_result(
-    run: Run, sources: Mapping[str, Source], progress: ProgressCallback
-) -> dict[str, Changes]:
-    """The changes that put the run into the layers of its points and parcels."""
-    tables = read_tables(list(sources.values()), progress)
-    return {
-        role: result_changes(run, role, table, source.geometry != Geometry.NONE)
-        for (role, source), table in zip(sources.items(), tables)
-    }
+    run: Run, applied: Mapping[str, str], inputs: Inputs, progress: ProgressCallback
+) -> Plan:
+    """Plan to put the run into the layers of its points and parcels, if it is of that input.
+
+    `applied` has the digests of an earlier plan for this run that was carried out.
+    """
+    check_applicable(run)
+    raw, found = {}, Comparison(changed_settings(run, inputs.options))
+    if not found.changes:
+        raw = inputs.raw(progress)
+        found = compare_tables(run, applied, inputs, raw)
+    if found.changes:
+        words = tr("The result is out of date. {} Adjust again.")
+        raise refusal(words.format(" ".join(found.changes)))
+    changes, places = {}, ""
+    if "points" not in found.applied:
+        spatial = inputs.sources["points"].geometry != Geometry.NONE
+        changes["points"], raw["points"], places = point_changes(run, raw["points"], spatial)
+    if "parcels" in raw and "parcels" not in found.applied:
+        changes["parcels"], raw["parcels"] = parcel_changes(run, raw["parcels"])
+    tables, chosen = inputs.prepared(raw)
+    weighted = AppliedPlaces((places,)).weighted_among(chosen.points, inputs.options)
+    return Plan(changes, inputs.digests(tables, chosen), places, weighted > 0)
 
 
-def plan_choices(inputs: Inputs, progress: ProgressCallback) -> dict[str, Changes]:
-    """The changes that put the choices into the layers of the points and the observations."""
+def plan_choices(inputs: Inputs, progress: ProgressCallback) -> Plan:
+    """Plan to put the choices into the layers of the points and the observations."""
     tables, chosen = inputs.read(progress)
     for role, cells in vars(chosen.changes).items():
         if any(len(rows) for rows, _ in cells.values()):
             check_writable(tables[role])
-    return {
+    changes = {
         role: Changes({f: (features_of(tables[role])[at], new) for f, (at, new) in cells.items()})
         for role, cells in vars(chosen.changes).items()
     }
+    return Plan(changes)
 
 
 def write_gama(
@@ -179,7 +194,8 @@ def write_gama(
 ) -> list[str]:
     """The network for GNU Gama, with the choices in it."""
     chosen = inputs.read(progress)[1]
-    return export_gama(chosen.points, chosen.observations, inputs.options, path, files)
+    warnings = export_gama(chosen.points, chosen.observations, inputs.options, path, files)
+    return [*inputs.applied.warnings(chosen.points, inputs.options), *warnings]
 
 
 def _for_main_thread(layers: dict[str, QgsVectorLayer]) -> dict[str, QgsVectorLayer]:

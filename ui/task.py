@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from ..lms_core.errors import Fault, InputError, explained
 from ..lms_core.progress import Cancelled, Progress, ProgressCallback
 from . import NAME, tr
+from .compat import UNASKED_TASK
 from .lasting_threads import lasting_pool, on_lasting_thread
 
 BAD_INPUT = tr("The input cannot be used")
@@ -23,7 +24,8 @@ class Task(QgsTask):
     """One job. It ends in exactly one of `succeeded`, `failed` and `cancelled`.
 
     A job that is cancelled after its last look at the progress has left files behind. If it has a
-    `discard`, that takes them away; otherwise the job counts as done.
+    `discard`, that takes them away; otherwise the job counts as done. QGIS does not tell the user
+    when an `unasked` job ends, or ask about it before quitting.
     """
 
     advanced = pyqtSignal(object)  # Progress
@@ -38,8 +40,11 @@ class Task(QgsTask):
         description: str,
         job: Callable[[ProgressCallback], object],
         discard: Callable[..., object] | None = None,
+        *,
+        unasked: bool = False,
     ) -> None:
-        super().__init__(description, QgsTask.Flag.CanCancel)
+        flags = QgsTask.Flag.CanCancel
+        super().__init__(description, flags | UNASKED_TASK if unasked else flags)
         self._job, self._discard = job, discard
         self._outcome: object = None
         self._failure: tuple[str, list[str]] | None = None

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from operator import methodcaller
 from typing import Any, Callable
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..lms_core.errors import Fault, InputError, refusal
 from ..lms_core.network.cells import as_text, text_of
 from ..lms_core.network.choices import Choices
 from ..lms_core.options import Options
-from ..lms_core.progress import Cancelled, Progress, ProgressCallback
+from ..lms_core.progress import Progress, ProgressCallback
 from . import jobs, tr
-from .layers.applying import Changes
-from .layers.editing import edit
-from .layers.reading import Source, file_of
+from .inputs import Inputs, Known
+from .layers.applied_places import AppliedPlaces
+from .layers.reading import Source
 from .layers.result_file import Run, read_run
 from .layers.result_map import ResultMap
 from .task import BAD_INPUT, Task
-
-_UNCHANGED = tr("The layers were not changed")
-_TO_SAVE = tr("Save the edits of {} to keep them, or use Undo there.")
 
 
 class Workbench(QObject):
@@ -34,8 +31,10 @@ class Workbench(QObject):
 
     busy_changed = pyqtSignal()
     advanced = pyqtSignal(object)  # Progress
+    about_to_read = pyqtSignal()  # a snapshot of the layers is taken next
     run_changed = pyqtSignal()
     adjusted = pyqtSignal(QgsVectorLayer)  # the points of a new run
+    would_count_twice = pyqtSignal(int)  # so many points held a run back; see `adjust_anyway`
     previewed = pyqtSignal(object)  # a table of blocks
     checked = pyqtSignal(object)  # Check
     edited = pyqtSignal(QgsVectorLayer)
@@ -49,7 +48,7 @@ class Workbench(QObject):
         options: Callable[[], Options],
     ) -> None:
         super().__init__()
-        self._project, self._sources, self._options = project, sources, options
+        self._project, self._sources, self.options = project, sources, options
         self.task: Task | None = None
         self.adjusting = False
         self.run: Run | None = None
@@ -57,19 +56,21 @@ class Workbench(QObject):
         self.choices: dict[str, Choices] = {}  # by the id of the observation layer
         self.source_layers: dict[str, str] = {}  # the id for each name that a fault may have
         self._preview: ResultMap | None = None
-        self._known: jobs.Known = ()
+        self.known: Known = ()  # the tables that were read last
+        self._held_back: Callable[[], None] | None = None
 
     def forget(self) -> None:
         """Stop any job, and let go of everything."""
         if self.task is not None:
             self.task.abandon()
         self.task, self.adjusting, self.choices, self._preview = None, False, {}, None
+        self._held_back = None
         self.drop_run()
         self.busy_changed.emit()
 
     def drop_run(self) -> None:
         """Go on with no result."""
-        self.run, self.map, self._known = None, None, ()
+        self.run, self.map, self.known = None, None, ()
         self.run_changed.emit()
 
     def cancel(self) -> None:
@@ -77,20 +78,37 @@ class Workbench(QObject):
         if self.task is not None:
             self.task.cancel()
 
-    def adjust(self, selection: list[int] | None = None) -> None:
+    def adjust(self, selection: list[int] | None = None, *, anyway: bool = False) -> None:
         """Read the layers afresh, and add a new result. Earlier ones stay in the project."""
-        self._with_inputs(lambda inputs: self._adjust(replace(inputs, selection=selection), False))
 
-    def again(self, choices: Choices | None = None) -> None:
+        def go(inputs: Inputs) -> None:
+            inputs = replace(inputs, selection=selection, may_count_twice=anyway)
+            self._adjust(inputs, False, partial(self.adjust, selection, anyway=True))
+
+        self.with_inputs(go)
+
+    def again(self, choices: Choices | None = None, *, anyway: bool = False) -> None:
         """From the last solution, in its place. If the run fails, the choices stay as they were."""
 
-        def go(inputs: jobs.Inputs) -> None:
-            run = self._own_run(inputs.sources)
-            chosen = inputs.choices if choices is None else choices
-            selection, known = run.provenance.selection, self._known
-            self._adjust(replace(inputs, choices=chosen, selection=selection, known=known), True)
+        def go(inputs: Inputs) -> None:
+            run = self.own_run(inputs.sources)
+            warned = run.basis and run.basis.counted_twice and not (self.map and self.map.applied)
+            inputs = replace(
+                inputs,
+                choices=inputs.choices if choices is None else choices,
+                selection=run.provenance.selection,
+                known=self.known,
+                may_count_twice=anyway or bool(warned),
+            )
+            self._adjust(inputs, True, partial(self.again, choices, anyway=True))
 
-        self._with_inputs(go)
+        self.with_inputs(go)
+
+    def adjust_anyway(self) -> None:
+        """Make the run that was held back because it would count a survey twice."""
+        if self._held_back and self.task is None:
+            repeat, self._held_back = self._held_back, None
+            repeat()
 
     @property
     def run_choices(self) -> Choices:
@@ -111,23 +129,27 @@ class Workbench(QObject):
         found = layer.getFeatures(QgsFeatureRequest().setFilterFids(list(names)))
         return [f.id() for f in found if text_of(f[name_field]).strip() == names[f.id()]]
 
-    def _adjust(self, inputs: jobs.Inputs, again: bool) -> None:
+    def _adjust(self, inputs: Inputs, again: bool, repeat: Callable[[], None]) -> None:
         layers = {role: source.layer_id for role, source in inputs.sources.items()}
         same = self.run and self.run.provenance.layers["observations"] == layers["observations"]
         earlier = self.run.review if self.run and same else None
         saved = not any(self._project.mapLayer(each).isModified() for each in layers.values())
 
-        def done(made: jobs.Adjusted) -> None:
+        def done(made: jobs.Adjusted | jobs.WouldCountTwice) -> None:
+            if isinstance(made, jobs.WouldCountTwice):
+                self._held_back = repeat
+                self.would_count_twice.emit(made.points)
+                return
             self.end_preview()
             self.choices[layers["observations"]] = inputs.choices.only(~(made.spent & saved))
-            before, self.run, self._known = self.map, made.run, made.known
+            before, self.run, self.known = self.map, made.run, made.known
             self.map = ResultMap(self._project)
             self.map.add_result(made.layers, made.run.look, before if again else None)
             self.run_changed.emit()
             self.adjusted.emit(made.layers["points"])
 
         job = partial(jobs.adjust_layers, inputs, earlier, again)
-        self.start(tr("Adjusting the network"), job, done, jobs.Adjusted.discard, adjusting=True)
+        self.start(tr("Adjusting the network"), job, done, methodcaller("discard"), adjusting=True)
 
     def reopen(self) -> None:
         """Read the run of `map` back, after the project was opened."""
@@ -143,7 +165,7 @@ class Workbench(QObject):
     def check(self) -> None:
         """List the input's faults."""
         title, done = tr("Checking the network"), self.checked.emit
-        self._with_inputs(lambda given: self.start(title, partial(jobs.check_layers, given), done))
+        self.with_inputs(lambda given: self.start(title, partial(jobs.check_layers, given), done))
 
     def preview(self, count: int) -> None:
         """Show this many blocks, without solving."""
@@ -155,11 +177,11 @@ class Workbench(QObject):
             self._preview.show_blocks(True)
             self.previewed.emit(made.blocks)
 
-        def go(inputs: jobs.Inputs) -> None:
-            job = partial(jobs.preview_blocks, replace(inputs, known=self._known), count)
+        def go(inputs: Inputs) -> None:
+            job = partial(jobs.preview_blocks, replace(inputs, known=self.known), count)
             self.start(tr("Partitioning the network"), job, done, jobs.Preview.discard)
 
-        self._with_inputs(go)
+        self.with_inputs(go)
 
     @property
     def blocks_map(self) -> ResultMap | None:
@@ -172,77 +194,6 @@ class Workbench(QObject):
             preview, self._preview = self._preview, None
             preview.remove()
             self.previewed.emit(None)
-
-    def export(self, write: Callable[..., list[str]], target: Path | None) -> None:
-        """With one of `exports`."""
-        if target is not None and (run := self._located_run()):
-            layers = map(self._project.mapLayer, run.provenance.layers.values())
-            self._export(partial(write, run), target, list(map(file_of, layers)))
-
-    def export_gama(self, target: Path | None) -> None:
-        """The chosen layers, not the result."""
-
-        def go(path: Path, inputs: jobs.Inputs) -> None:
-            files = [source.file for source in inputs.sources.values()]
-            self._export(partial(jobs.write_gama, inputs), path, files)
-
-        if target is not None:
-            self._with_inputs(partial(go, target))
-
-    def _export(
-        self, write: Callable[..., list[str]], target: Path, files: list[Path | None]
-    ) -> None:
-        self.start(
-            tr("Exporting"),
-            partial(write, target, list(filter(None, files))),
-            lambda warnings: self.said.emit([tr("Exported to {}").format(target), *warnings]),
-            headline=tr("Nothing was exported"),
-        )
-
-    def apply_result(self) -> None:
-        """Move the points and parcels in the user's layers to where the run has them."""
-
-        def go(inputs: jobs.Inputs) -> None:
-            run = self._own_run(inputs.sources, every=True)
-            sources = {role: inputs.sources[role] for role in run.provenance.fingerprints}
-            self._write_back(tr("Apply the adjustment"), sources, jobs.plan_result, run, sources)
-
-        self._with_inputs(go, _UNCHANGED)
-
-    def apply_choices(self) -> None:
-        """Write the choices into the user's layers. They are dropped once those edits are saved."""
-
-        def go(inputs: jobs.Inputs) -> None:
-            self._write_back(tr("Write the choices"), inputs.sources, jobs.plan_choices, inputs)
-
-        self._with_inputs(go, _UNCHANGED)
-
-    def _write_back(
-        self, title: str, sources: Mapping[str, Source], plan: Callable[..., Any], *given: Any
-    ) -> None:
-        headline = _UNCHANGED
-        layers = {role: self._project.mapLayer(source.layer_id) for role, source in sources.items()}
-        signals = [s for x in layers.values() for s in (x.layerModified, x.willBeDeleted)]
-        watch = _Watch(signals)
-
-        def done(changes: Mapping[str, Changes]) -> None:
-            roles = [role for role in changes if len(changes[role])]
-            try:
-                if watch.heard:
-                    raise refusal(tr("A layer changed in the meantime. Try again."))
-                work = [(layers[r], changes[r].made(layers[r], sources[r].meanings)) for r in roles]
-                edit(title, work, sum(map(len, changes.values())))
-            except InputError as error:
-                self.failed.emit(headline, list(error.faults))
-            except Cancelled:
-                self.said.emit([tr("Cancelled.")])
-            else:
-                for role in roles:
-                    self.edited.emit(layers[role])
-                names = ", ".join(layers[role].name() for role in roles)
-                self.said.emit([_TO_SAVE.format(names) if roles else tr("Nothing had to change.")])
-
-        self.start(title, partial(plan, *given), done, headline=headline)
 
     def start(
         self,
@@ -283,40 +234,37 @@ class Workbench(QObject):
         self.busy_changed.emit()
         task.start()
 
-    def _with_inputs(self, go: Callable[[jobs.Inputs], None], headline: str = BAD_INPUT) -> None:
+    def inputs(self) -> Inputs:
+        """Return a snapshot of what is chosen now, or raise `InputError`."""
+        self.about_to_read.emit()
+        sources = self._sources()
+        choices = self.choices.get(sources["observations"].layer_id, Choices())
+        applied = AppliedPlaces.of(self._project, sources["points"].file)
+        return Inputs(sources, self.options(), choices, applied=applied)
+
+    def with_inputs(self, go: Callable[[Inputs], None], headline: str = BAD_INPUT) -> None:
+        """Call `go` with a snapshot, unless a job is running. `headline` is for a refusal."""
+        if self.task is not None:
+            return
         try:
-            sources = self._sources()
-            self.source_layers = {source.name: source.layer_id for source in sources.values()}
-            choices = self.choices.get(sources["observations"].layer_id, Choices())
-            go(jobs.Inputs(sources, self._options(), choices))
+            inputs = self.inputs()
+            self.source_layers = {each.name: each.layer_id for each in inputs.sources.values()}
+            go(inputs)
         except InputError as error:
             self.failed.emit(headline, list(error.faults))
 
-    def _located_run(self) -> Run | None:
+    def located_run(self) -> Run | None:
+        """Return the last run with the present path of its file, which a save changes."""
         path = self.map and self.map.path
         return replace(self.run, path=path) if self.run and path else None
 
-    def _own_run(self, sources: Mapping[str, Source], every: bool = False) -> Run:
+    def own_run(self, sources: Mapping[str, Source], every: bool = False) -> Run:
         """The last run, if it is of the chosen points and observations, or of `every` layer."""
-        run = self._located_run()
+        run = self.located_run()
         for role, layer in run.provenance.layers.items() if run else ():
             chosen = role in sources and sources[role].layer_id == layer
             if not chosen and (every or role != "parcels"):
                 run = None
-        if run is None:
+        if run is None or (every and len(sources) != len(run.provenance.layers)):
             raise refusal(tr("The result is not of the layers that are chosen now. Press Adjust."))
         return run
-
-
-class _Watch(QObject):
-    """Notes whether any of some signals came, for as long as it lives."""
-
-    def __init__(self, signals: Iterable[Any]) -> None:
-        super().__init__()
-        self.heard = False
-        for signal in signals:
-            signal.connect(self._hear)
-
-    @pyqtSlot()
-    def _hear(self) -> None:
-        self.heard = True

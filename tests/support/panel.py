@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from layers import memory_layer, wait_until
-from qgis.core import QgsProcessingUtils, QgsProject
+from qgis.core import QgsProcessingUtils, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QTextDocumentFragment
 from qgis.PyQt.QtTest import QTest
@@ -14,6 +14,28 @@ def add(project, network, crs="EPSG:28992"):
     layers = memory_layer("corners", network[0], crs), memory_layer("field book", network[1])
     project.addMapLayers(layers)
     return layers
+
+
+def add_saved(project, network, path):
+    """Add the network as the layers "corners" and "book" of a new GeoPackage."""
+    for name, rows in zip(("corners", "book"), network):
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.layerName = name
+        if path.exists():
+            options.actionOnExistingFile = (
+                QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+            )
+        where = str(path), project.transformContext(), options
+        assert not QgsVectorFileWriter.writeAsVectorFormatV3(memory_layer(name, rows), *where)[0]
+    layers = [QgsVectorLayer(f"{path}|layername={name}", name) for name in ("corners", "book")]
+    project.addMapLayers(layers)
+    return layers
+
+
+def settle(dock):
+    """Wait for any job, and until the result has been compared with what was changed."""
+    watch = dock.watch
+    wait_until(lambda: not dock.bench.task and (not watch._due or watch._changed_choices()))
 
 
 def press(dock, button):

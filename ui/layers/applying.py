@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,7 @@ from ...lms_core.network.schema import POINT_FIELDS
 from ...lms_core.network.table import Table
 from .. import tr
 from ..compat import has_type
+from .applied_places import record_of
 from .editing import field_for
 from .reading import Geometry, check_writable, features_of
 from .result_file import Run, read_layer
@@ -67,26 +69,47 @@ def fingerprint(table: Table) -> str:
     return digest.hexdigest()
 
 
-def result_changes(run: Run, role: str, now: Table, spatial: bool) -> Changes:
-    """What puts the run's "points" or "parcels" into the layer that has just been read as `now`."""
+def check_applicable(run: Run) -> None:
+    """Raise `InputError` unless the run ended at the minimum."""
     if run.look.solution != "converged":
         message = tr("This result is marked {}, so it must not go into your layers.")
         raise refusal(message.format(run.look.solution))
-    if fingerprint(now) != run.provenance.fingerprints[role]:
+
+
+def parcel_changes(run: Run, now: Table) -> tuple[Changes, Table]:
+    """Return what puts the parcels into the layer that was read as `now`, and its table then."""
+    if fingerprint(now) != run.provenance.fingerprints["parcels"]:  # they are paired by their order
         raise refusal(tr("has changed since the run. Adjust again."), now.name)
+    shapes: Any = _result_for(run, "parcels", Geometry.SHAPES, now).geometries
+    after: Any = copy(now)
+    after.geometries = np.where(shapes.astype(bool), shapes, after.geometries)
+    return Changes({}, shapes=(features_of(now), shapes)), after
+
+
+def point_changes(run: Run, now: Table, spatial: bool) -> tuple[Changes, Table, str]:
+    """Return the same for the points, and a record of their moves for `AppliedPlaces`."""
+    result, reading = _result_for(run, "points", Geometry.NONE, now), Reading(now, POINT_FIELDS, "")
+    found = run.review.find(reading.text("id"))
+    rows = np.flatnonzero((found >= 0) & (result["status"] == "adjusted")[np.maximum(found, 0)])
+    features, places = features_of(now)[rows], run.review.positions[found[rows]]
+    shifts = (result["dx"] + 1j * result["dy"])[found[rows]]
+    record = record_of(cells.as_text(run.review.points["id"])[found[rows]], places - shifts, places)
+    reading.put("x", rows, places.real)
+    reading.put("y", rows, places.imag)
+    if spatial:
+        return Changes({}, places=(features, places)), reading.table, record
+    new = {"x": (features, places.real), "y": (features, places.imag)}
+    return Changes(new), reading.table, record
+
+
+def _result_for(run: Run, role: str, geometry: Geometry, now: Table) -> Table:
+    """Return a table of the result, if it can go into the layer that was read as `now`."""
     check_writable(now)
-    result = read_layer(run.path, role, Geometry.SHAPES if role == "parcels" else Geometry.NONE)
+    result = read_layer(run.path, role, geometry)
     if now.crs and result.crs and not now.crs.same_as(result.crs):
         message = tr("is not in {}, as the result is. Use the result's layers.")
         raise refusal(message.format(result.crs.name), now.name)
-    if result.geometries is not None:
-        return Changes({}, shapes=(features_of(now), result.geometries))
-    found = run.review.find(Reading(now, POINT_FIELDS, "").text("id"))
-    rows = np.flatnonzero((found >= 0) & (result["status"] == "adjusted")[np.maximum(found, 0)])
-    features, places = features_of(now)[rows], run.review.positions[found[rows]]
-    if spatial:
-        return Changes({}, places=(features, places))
-    return Changes({"x": (features, places.real), "y": (features, places.imag)})
+    return result
 
 
 def _pairs(part: tuple[Indices, Array] | None) -> Iterator[tuple[int, Any]]:

@@ -86,14 +86,24 @@ def keep_files(project: QgsProject) -> None:
         layer.setCrs(crs)
 
 
-def copy_geopackage(source: Path, target: Path, tick: Callable[[float], object] = ignore) -> None:
-    """Through SQLite, which also brings what is still in the journal of an open file."""
+def copy_geopackage(
+    source: Path,
+    target: Path,
+    tick: Callable[[float], object] = ignore,
+    amend: Callable[[sqlite3.Connection], object] = ignore,
+) -> None:
+    """Copy through SQLite, which also brings what is still in the journal of an open file.
+
+    `amend` may change the copy before it appears under its name.
+    """
     try:
         with staged(target.parent) as scratch, read_only(source) as old:
             with closing(sqlite3.connect(scratch / target.name)) as new:
                 new.execute("PRAGMA synchronous = OFF")
                 old.backup(new, pages=_PAGES_AT_ONCE, progress=lambda _, n, m: tick(1 - n / m))
                 new.execute("PRAGMA journal_mode = DELETE")
+                with new:
+                    amend(new)
             _flush(scratch / target.name, tick)
             tick(1.0)
     except sqlite3.Error as error:

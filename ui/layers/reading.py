@@ -64,6 +64,7 @@ class Source:
     in_file: SourceFile | None = None
     notes: tuple[str, ...] = ()  # what was assumed when it was imported
     stamp: object = None  # equal for two sources that are sure to give the same table
+    serial_columns: tuple[str, ...] = ()  # those that number the features, such as `fid`
 
     @classmethod
     def of_layer(
@@ -83,6 +84,7 @@ class Source:
             raise refusal(tr("cannot be read: its data source is missing."), layer.name())
         snapshot = QgsVectorLayerFeatureSource(layer)
         count = layer.featureCount() if only is None else len(only)
+        keys = map(layer.fields().at, layer.primaryKeyAttributes())
 
         def features(request: QgsFeatureRequest) -> Any:
             return snapshot.getFeatures(request if only is None else request.setFilterFids(only))
@@ -100,6 +102,7 @@ class Source:
             SourceFile.of(layer, kind, count),
             tuple(json.loads(layer.customProperty(IMPORT_NOTES) or "[]")),
             _stamp(layer, meanings) if only is None else object(),
+            tuple(key.name() for key in keys if has_type(key, "Int", "LongLong")),
         )
 
     def read(self, tick: Callable[[float], object]) -> Table:
@@ -187,18 +190,24 @@ def file_of(layer: QgsVectorLayer | None) -> Path | None:
     return Path(path) if path else None
 
 
+def file_times(file: Path | None) -> list[tuple[int, int]]:
+    """Return the size and the time of each part of a layer's file; nothing if it is missing."""
+    with suppress(OSError, ValueError):
+        if file:
+            endings = file.suffix, file.suffix + "-wal", ".dbf", ".DBF"
+            parts = [p.stat() for p in map(file.with_suffix, endings) if p.exists()]
+            return [(part.st_size, part.st_mtime_ns) for part in parts if part.st_size]
+    return []
+
+
 def _stamp(layer: QgsVectorLayer, meanings: Mapping[str, str | None]) -> object:
     """Only a plain file shows whether it has changed. Any other source gets a stamp of its own."""
     file, fields = file_of(layer), layer.fields()
     plain = layer.providerType() in ("ogr", "delimitedtext")
     plain &= not layer.isModified() and len(fields) == len(layer.dataProvider().fields())
-    if plain and file and file.suffix.lower() in _SELF_CONTAINED:
-        endings = file.suffix, file.suffix + "-wal", ".dbf", ".DBF"
-        with suppress(OSError):
-            parts = [p.stat() for p in map(file.with_suffix, endings) if p.exists()]
-            times = [(part.st_size, part.st_mtime_ns) for part in parts if part.st_size]
-            view = layer.subsetString(), definition_of(layer.crs()), layer.dataProvider().encoding()
-            return layer.name(), layer.source(), view, fields.names(), dict(meanings), times
+    if plain and file and file.suffix.lower() in _SELF_CONTAINED and (times := file_times(file)):
+        view = layer.subsetString(), definition_of(layer.crs()), layer.dataProvider().encoding()
+        return layer.name(), layer.source(), view, fields.names(), dict(meanings), times
     return object()
 
 

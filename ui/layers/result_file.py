@@ -31,7 +31,7 @@ from .styling import TITLES, style_result
 from .tree import open_layer
 
 FORMAT_VERSION = 1
-_RECORD = "lms_adjust"  # the table of what is no layer, with the columns `name` and `content`
+RECORD = "lms_adjust"  # the table of what is no layer, with the columns `name` and `content`
 _ARRAYS = {"keys": "<u8", "features": "<i8"}  # its rows in base 64
 
 
@@ -43,6 +43,19 @@ class Provenance:
     fingerprints: dict[str, str]  # of the first and the last
     selection: list[int] | None  # the features of the points, if only some were adjusted
     read_seconds: float
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The content of a run's input, by which a later change is told.
+
+    It is stored beside the `Provenance`, where a version of the plugin that does not know it
+    passes over it.
+    """
+
+    digests: dict[str, str]  # by role, of the tables with the user's choices in them
+    settings: dict[str, Any]
+    counted_twice: int = 0  # weighted points that stood where Apply to My Layers had put them
 
 
 @dataclass(frozen=True)
@@ -58,10 +71,18 @@ class Run:
     steps: tuple[Iteration, ...]
     provenance: Provenance
     report: str
+    basis: Basis | None = None  # a stored result need not have one
+    read_back: bool = False
+    out_of_date: tuple[str, ...] = ()  # for an export: what has changed in the input since
 
 
 def write_run(
-    results: ResultLayers, keys: Keys, made_of: Provenance, path: Path, progress: ProgressCallback
+    results: ResultLayers,
+    keys: Keys,
+    made_of: Provenance,
+    basis: Basis,
+    path: Path,
+    progress: ProgressCallback,
 ) -> Run:
     """Write a new file, in a folder that does not exist yet."""
     result = results.result
@@ -75,6 +96,7 @@ def write_run(
         result.iterations,
         made_of,
         report_page(result),
+        basis,
     )
     record = {
         "format_version": FORMAT_VERSION,
@@ -82,12 +104,13 @@ def write_run(
         "look": asdict(run.look),
         "steps": list(map(asdict, run.steps)),
         "provenance": asdict(made_of),
+        "basis": asdict(basis),
     }
     contents = {"run": json.dumps(record), "report": str(run.report)}
     for (name, kind), values in zip(_ARRAYS.items(), (run.review.keys, run.features)):
         contents[name] = b64encode(values.astype(kind).tobytes()).decode()
     columns = {"name": list(contents), "content": list(contents.values())}
-    layers = [*results.all(), results.layer("cuts"), Layer.of(Table(columns, name=_RECORD))]
+    layers = [*results.all(), results.layer("cuts"), Layer.of(Table(columns, name=RECORD))]
     path.parent.mkdir(parents=True)
     for layer, tick in zip(layers, writing.ticks(layers, progress)):
         writing.write_file(layer, path, tick)
@@ -107,7 +130,7 @@ def styled_layers(run: Run) -> dict[str, QgsVectorLayer]:
 
 def read_run(path: Path, progress: ProgressCallback) -> Run:
     """The run that `write_run` wrote."""
-    stored = read_layer(path, _RECORD, Geometry.NONE)
+    stored = read_layer(path, RECORD, Geometry.NONE)
     try:
         contents = dict(zip(stored["name"], stored["content"]))
         record: dict[str, Any] = json.loads(contents["run"])
@@ -123,7 +146,20 @@ def read_run(path: Path, progress: ProgressCallback) -> Run:
         steps = tuple(map(Iteration.of, record["steps"]))
         made_of = Provenance(**record["provenance"])
         names, report = record["layers"], contents["report"]
-        return Run(path, names, look, review, features, blocks, steps, made_of, report)
+        basis = Basis(**record["basis"]) if "basis" in record else None
+        return Run(
+            path,
+            names,
+            look,
+            review,
+            features,
+            blocks,
+            steps,
+            made_of,
+            report,
+            basis,
+            read_back=True,
+        )
     except (KeyError, TypeError, json.JSONDecodeError):
         raise refusal(tr("was changed after the run. Adjust again."), str(path)) from None
 

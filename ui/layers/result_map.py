@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +18,9 @@ from .tree import RESULT, add_group
 
 _RUN = "lms_adjust/run"  # the custom property that ties a group and its layers together
 _FACTOR = "lms_adjust/enlargement"
+_APPLIED = "lms_adjust/applied"
+_MARK = "lms_adjust/mark"  # what we added to the name of a group, in the language of that day
+_OUT_OF_DATE = " " + tr("(out of date)")
 _OFF_AT_FIRST = "shifts", "cuts"
 _UNFOLDED = "points", "ellipses", "relative", "shifts", "observations"
 
@@ -121,6 +125,27 @@ class ResultMap:
         """What `enlarge` was last given."""
         factors = (layer.customProperty(_FACTOR) for layer in self.layers().values())
         return next((float(factor) for factor in factors if factor), None)
+
+    @property
+    def applied(self) -> dict[str, str]:
+        """The digests of the input layers as Apply to My Layers left them, if it was used."""
+        stored = (layer.customProperty(_APPLIED) for layer in self.layers().values())
+        return next(map(json.loads, filter(None, stored)), {})
+
+    @applied.setter
+    def applied(self, digests: Mapping[str, str]) -> None:
+        for layer in self.layers().values():
+            layer.setCustomProperty(_APPLIED, json.dumps(digests))
+
+    def mark_out_of_date(self, wanted: bool) -> None:
+        """Say so in the group's name, or no longer. The rest of the name is the user's."""
+        for group in self._groups():
+            if group.customProperty(_RUN) == self.key:
+                old, new = group.customProperty(_MARK) or "", _OUT_OF_DATE * wanted
+                name = group.name().replace(old, "") + new
+                if name != group.name():
+                    group.setCustomProperty(_MARK, new)
+                    group.setName(name)
 
     def _groups(self) -> list[QgsLayerTreeGroup]:
         found, pending = [], [self._project.layerTreeRoot()]

@@ -9,11 +9,14 @@ from textwrap import shorten
 
 from ...lms_core.checking import Check
 from ...lms_core.errors import Fault
+from ...lms_core.options import Sigma
+from ...lms_core.quality.ellipses import confidence_factor
 from ...lms_core.quality.global_test import GlobalTest
 from ...lms_core.result import Summary
 from ...lms_core.review import Review
 from ...lms_core.verdict import Case, Grade, case_of, verdict
 from .. import tr
+from ..settings import SETTINGS
 from ..task import BAD_INPUT
 
 
@@ -35,6 +38,8 @@ class Topic(Enum):
     NOTES = auto()
     INPUT = auto()
     EXPORT = auto()
+    AGAIN = auto()
+    ANYWAY = auto()  # the run that would count a survey twice
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,9 @@ class Assessment:
 
 
 _LONGEST_REASON = 200  # characters of a failure's first fault; the notes have all of it
+_BACKENDS = next(setting.choices for setting in SETTINGS if setting.name == "backend")
 _NOT_PASSED = tr("Not passed")
+_TWICE = tr("The survey may count twice, as the points held an applied result.")
 _CASES = {
     Case.NOT_CONVERGED: (
         tr("NOT CONVERGED"),
@@ -113,17 +120,19 @@ _CASES = {
 }
 
 
-def assess(review: Review) -> Assessment:
-    """Judge a run."""
+def assess(review: Review, counted_twice: bool = False) -> Assessment:
+    """Judge a run. `counted_twice` says that its weighted points held an applied result."""
     summary = review.summary
     case, grade = case_of(summary), verdict(summary).grade
     case = Case.PASSED if case == Case.TOO_LOW else case  # that is a reservation, and no misfit
     headline, reason, step, topic = _CASES[case]
-    if case == Case.PASSED and (reservations := list(_reservations(summary))):
+    if case == Case.PASSED and (reservations := list(_reservations(summary, counted_twice))):
         grade, headline = Grade.DOUBTFUL, tr("Passed, with reservations")
         reason, (_, step, topic) = " ".join(each[0] for each in reservations), reservations[0]
     elif case == Case.PASSED and summary.warnings:
         reason += " " + tr("The notes have more to say.")
+    elif counted_twice:
+        reason += " " + _TWICE
     figures = list(_figures(summary))
     if change := review.change:
         earlier = {figure.label: figure.text for figure in _figures(change.before)}
@@ -158,8 +167,23 @@ def assess_failure(headline: str, faults: Sequence[Fault], has_run: bool) -> Ass
     return Assessment(Grade.BAD, headline, reason, *step)
 
 
-def _reservations(summary: Summary) -> Iterator[tuple[str, str, Topic]]:
+def what_ran(summary: Summary) -> str:
+    """Return a sentence on the steps, the blocks and the back end that a run really had."""
+    coupled = summary.iterations - summary.split_steps
+    backend = _BACKENDS.get(summary.backend, summary.backend)
+    if summary.workers:
+        backend = tr("{}, on {:,} workers of a cluster").format(backend, summary.workers)
+    words = tr("The last run took {:,} split and {:,} coupled steps. Blocks: {:,}. Back end: {}.")
+    text = words.format(summary.split_steps, coupled, summary.blocks, backend)
+    if summary.blocks == 1 and summary.method == "lms":
+        text += " " + tr("With one block there is nothing to split.")
+    return text
+
+
+def _reservations(summary: Summary, counted_twice: bool) -> Iterator[tuple[str, str, Topic]]:
     parcels, notes = summary.parcels or {}, (tr("Read the notes"), Topic.NOTES)
+    if counted_twice:
+        yield _TWICE, *notes
     if summary.undetermined:
         yield tr("Some points are undetermined."), tr("See why"), Topic.UNDETERMINED
     if summary.blunders:
@@ -186,6 +210,9 @@ def _figures(summary: Summary) -> Iterator[Figure]:
     def count(label: str, number: int, topic: Topic) -> Figure:
         return Figure(label, f"{number:,}", topic if number else None)
 
+    def length(size: float) -> str:
+        return f"{size:,.4f} {summary.unit}"
+
     if summary.sigma0 is not None:
         digits = 3 if summary.dof < 100_000 else 4
         text = f"{summary.sigma0:.{digits}f}" if summary.sigma0 < 1000 else f"{summary.sigma0:,.0f}"
@@ -198,12 +225,13 @@ def _figures(summary: Summary) -> Iterator[Figure]:
         if flags["unchecked"]:
             yield count(tr("Unchecked"), flags["unchecked"], Topic.UNCHECKED)
     yield count(tr("Undetermined points"), len(summary.undetermined), Topic.UNDETERMINED)
-    for label, size, topic in (
-        (tr("Largest shift"), summary.largest_shift, Topic.SHIFT),
-        (tr("Largest ellipse"), summary.largest_ellipse, Topic.ELLIPSE),
-    ):
-        if size is not None:
-            yield Figure(label, f"{size:,.4f} {summary.unit}", topic)
+    if summary.largest_shift is not None:
+        yield Figure(tr("Largest shift"), length(summary.largest_shift), Topic.SHIFT)
+    if (axis := summary.largest_ellipse) is not None:
+        dof = summary.dof if summary.sigma == Sigma.APOSTERIORI else None
+        wide, level = axis * confidence_factor(summary.confidence, dof), 100 * summary.confidence
+        yield Figure(tr("Largest ellipse, 1σ"), length(axis), Topic.ELLIPSE)
+        yield Figure(tr("Largest ellipse, {:g} %").format(level), length(wide), Topic.ELLIPSE)
     for label, key, topic in (
         (tr("Areas off the record"), "differing_areas", Topic.AREAS),
         (tr("New map faults"), "new_faults", Topic.FAULTS),

@@ -8,25 +8,26 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QTabWidget, QVBoxLayout, QWidget
 
 from ...lms_core.checking import Check
 from ...lms_core.errors import Fault
-from ...lms_core.formats.report import REPORT
 from ...lms_core.network.table import Table
 from ...lms_core.progress import Progress
-from .. import NAME, exports, tr
+from ...lms_core.verdict import Grade
+from .. import NAME, tr
 from ..entry.bar import EntryBar
-from ..layers.keeping import temporary_path
+from ..input_watch import InputWatch
+from ..layers.applied_places import counted_twice
 from ..workbench import Workbench
-from . import export_dialogs, sights
+from ..write_back import WriteBack
+from . import sights
 from .accelerator_box import AcceleratorBox
 from .action_bar import ActionBar
-from .assessment import Topic, assess, assess_check, assess_failure
+from .assessment import Topic, assess_check, assess_failure, what_ran
 from .block_tab import BlockTab
 from .charts import ConvergencePlot
+from .exporter import Exporter
 from .hunt import Hunt
 from .input_tab import InputTab
 from .loader import Loader
@@ -35,6 +36,7 @@ from .navigator import reveal
 from .notes_view import NotesView
 from .outlier_tab import OutlierTab
 from .project_link import ProjectLink
+from .standing import REMEDIES, assess_held_back, assess_run
 from .verdict_card import Text, VerdictCard
 
 _FLAG_TOPICS = Topic.OUTLIER, Topic.SUSPECT, Topic.UNCHECKED, Topic.EXCLUDED
@@ -51,9 +53,14 @@ class Dock(QgsDockWidget):
         self.card, self.tabs, self.inputs = VerdictCard(), QTabWidget(), InputTab()
         self.notes, self.outliers, self.blocks = NotesView(), OutlierTab(), BlockTab()
         self.plot, self.accelerators = ConvergencePlot(), AcceleratorBox()
-        self.remark, self.map_bar, self.buttons = Text(), MapBar(), ActionBar()
+        self.remark, self.what_ran = Text(), Text()
+        self.map_bar, self.buttons = MapBar(), ActionBar()
         inputs, settings = self.inputs, self.inputs.settings
         self.bench = Workbench(self._project, inputs.sources, settings.options)
+        self.watch = InputWatch(self.bench, inputs.chosen)
+        self._write_back = WriteBack(self._project, self.bench, self.watch)
+        self._exporter = Exporter(self, self.buttons, self.bench, self.watch)
+        self._card_has_run = False
         self.entry = EntryBar(
             canvas, inputs.points, inputs.observations, settings.options, self._selected_points
         )
@@ -69,6 +76,7 @@ class Dock(QgsDockWidget):
         self.inputs.tools.insertWidget(0, self.entry)
         solver = QVBoxLayout(page := QWidget())
         solver.setContentsMargins(4, 4, 4, 4)
+        solver.addWidget(self.what_ran)
         solver.addWidget(self.plot, 1)
         solver.addWidget(self.accelerators)
         self._solver = QgsScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
@@ -102,6 +110,9 @@ class Dock(QgsDockWidget):
         self.entry.said.connect(lambda text: self._say([text] * bool(text)))
         self.entry.failed.connect(lambda why, texts: self._say([why, *texts]))
         self.inputs.changed.connect(self._refresh)
+        self.inputs.changed.connect(self.watch.look)
+        self.watch.changed.connect(self._show_standing)
+        bench.would_count_twice.connect(self._show_held_back)
 
     def _connect_buttons(self) -> None:
         bench, buttons = self.bench, self.buttons
@@ -110,17 +121,8 @@ class Dock(QgsDockWidget):
         buttons.selection.triggered.connect(lambda: bench.adjust(self._selected_points()))
         buttons.check.triggered.connect(bench.check)
         buttons.cancel.clicked.connect(bench.cancel)
-        buttons.report.clicked.connect(self._open_report)
-        buttons.to_layers.triggered.connect(bench.apply_result)
-        for action, write, ask in (
-            (buttons.to_shapefiles, exports.export_shapefiles, export_dialogs.ask_for_folder),
-            (buttons.to_geopackage, exports.export_geopackage, export_dialogs.ask_for_geopackage),
-            (buttons.to_report, exports.export_report, export_dialogs.ask_for_report),
-        ):
-            action.triggered.connect(lambda _, w=write, a=ask: bench.export(w, a(self)))
-        buttons.to_gama.triggered.connect(
-            lambda: bench.export_gama(export_dialogs.ask_for_gama(self))
-        )
+        buttons.to_layers.triggered.connect(lambda: self._write_back.apply_result())
+        self.outliers.write_choices.triggered.connect(lambda: self._write_back.apply_choices())
         self.card.followed.connect(self._follow)
         self.tabs.currentChanged.connect(self._change_tab)
         self.visibilityChanged.connect(self._change_tab)
@@ -136,7 +138,7 @@ class Dock(QgsDockWidget):
     def shut_down(self) -> None:
         """Let go of the project, the canvas and a running job, before the dock is deleted."""
         self.bench.end_preview()
-        for part in self._link, self.entry, self.accelerators:
+        for part in self._link, self.watch, self.entry, self.accelerators:
             part.shut_down()
         self.bench.forget()
 
@@ -149,6 +151,9 @@ class Dock(QgsDockWidget):
         self.blocks.preview.setEnabled(ready and not busy)
         self.card.setEnabled(not bench.adjusting)
         self.map_bar.setVisible(has_run)
+        self.what_ran.show_text(
+            *([what_ran(bench.run.look.summary)] if bench.run and not bench.adjusting else [])
+        )
         if not busy:
             self._show_steps(bench.run.steps if bench.run else ())
         elif bench.adjusting and not has_run:
@@ -172,7 +177,8 @@ class Dock(QgsDockWidget):
 
     def _show_run(self) -> None:
         run, shown = self.bench.run, self.bench.map
-        self.card.show_assessment(assess(run.review) if run else None)
+        self._card_has_run = True
+        self._show_standing()
         self.notes.show_review(run.review if run else None)
         self._hunt.show_run()
         self._show_blocks(None)
@@ -189,7 +195,19 @@ class Dock(QgsDockWidget):
             self.tabs.setCurrentWidget(self.outliers if flags and flags["outlier"] else self.notes)
         self._change_tab()
 
+    def _show_standing(self) -> None:
+        """Show the run's verdict, unless the card is needed for the faults of a later job."""
+        run, standing, card = self.bench.run, self.watch.standing, self.card.assessment
+        if self._card_has_run or (standing.changes and card and card.grade == Grade.GOOD):
+            self._card_has_run = True
+            self.card.show_assessment(assess_run(run, standing) if run else None)
+
+    def _show_held_back(self, points: int) -> None:
+        self._show_check(Check(warnings=(counted_twice(points), *REMEDIES)))
+        self.card.show_assessment(assess_held_back(points))
+
     def _show_check(self, found: Check) -> None:
+        self._card_has_run = False
         self.card.show_assessment(assess_check(found))
         self.notes.show_check(found, self.bench.source_layers)
         self.tabs.setCurrentWidget(self.notes)
@@ -215,6 +233,10 @@ class Dock(QgsDockWidget):
         run, shown = self.bench.run, self.bench.map
         if topic == Topic.RESULT:
             self._show_run()
+        elif topic == Topic.AGAIN:
+            self._bring_up_to_date()
+        elif topic == Topic.ANYWAY:
+            self.bench.adjust_anyway()
         elif topic == Topic.EXPORT:
             self.buttons.export.showMenu()
         elif topic == Topic.INPUT:
@@ -232,6 +254,15 @@ class Dock(QgsDockWidget):
             elif topic == Topic.SHIFT:
                 self._toggle("shifts", True)
             sights.show_topic(self._canvas, run, shown, topic)
+
+    def _bring_up_to_date(self) -> None:
+        """Replace the result if it is of the chosen layers, and else add a new one."""
+        then = self.bench.run.provenance.layers if self.bench.run else {}
+        now = self.inputs.state().layers
+        if all(now.get(role) == then.get(role) for role in ("points", "observations")):
+            self.bench.again()
+        else:
+            self.bench.adjust()
 
     def _show_point(self, point: int) -> None:
         if self.bench.run and self.bench.map:
@@ -279,13 +310,3 @@ class Dock(QgsDockWidget):
         if picker.layer is None:
             return []
         return self.bench.selected(picker.layer, picker.meanings().get("id"))
-
-    def _open_report(self) -> None:
-        def done(_: object) -> None:
-            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
-                self._say([tr("No browser could be opened. Export the report instead.")])
-
-        path = temporary_path(REPORT)
-        if self.bench.run:
-            job = partial(exports.export_report, self.bench.run, path, ())
-            self.bench.start(tr("Writing the report"), job, done)

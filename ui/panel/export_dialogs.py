@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import QgsProject
@@ -39,6 +40,15 @@ def ask_for_gama(parent: QWidget) -> Path | None:
     return _ask_for_file(parent, tr("GNU Gama XML"), "network.gkf")
 
 
+def may_be_out_of_date(parent: QWidget, changes: Sequence[str]) -> bool:
+    """Ask whether a result is wanted although its input has changed in these ways."""
+    text = tr(
+        "The result is out of date. {}\n\nWrite it all the same? It will be marked OUT OF DATE. "
+        "For a current result, answer No and adjust again."
+    )
+    return _agrees(parent, text.format(" ".join(changes)), QMessageBox.Icon.Warning)
+
+
 def _ask_for_file(parent: QWidget, kind: str, usual_name: str) -> Path | None:
     ending = Path(usual_name).suffix
     chosen, _ = QFileDialog.getSaveFileName(
@@ -67,11 +77,15 @@ def _may_replace(parent: QWidget, targets: list[Path]) -> bool:
     existing = {path.stem: path.name for path in sorted(targets, key=_is_main) if path.exists()}
     if not existing:
         return True
-    yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
     text = tr("Replace {}? All that is in there now will be lost.").format(
         ", ".join(existing.values())
     )
-    box = QMessageBox(QMessageBox.Icon.Question, NAME, text, yes | no, parent)
+    return _agrees(parent, text, QMessageBox.Icon.Question)
+
+
+def _agrees(parent: QWidget, text: str, icon: QMessageBox.Icon) -> bool:
+    yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+    box = QMessageBox(icon, NAME, text, yes | no, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDefaultButton(no)
     return box.exec() == yes

@@ -35,7 +35,6 @@ class Hunt(QObject):
         tab.excluded.connect(self._exclude)
         tab.restored.connect(self._restore)
         tab.reweighted.connect(self._reweight)
-        tab.write_choices.triggered.connect(bench.apply_choices)
         tab.forget_choices.triggered.connect(lambda: bench.again(Choices()))
 
     def show_run(self) -> None:

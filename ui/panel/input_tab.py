@@ -111,6 +111,12 @@ class InputTab(QgsScrollArea):
                 sources[role] = replace(source, name=free_name(source.name, taken))
         return sources
 
+    def chosen(self) -> dict[str, tuple[QgsVectorLayer, dict[str, str]]]:
+        """Return the layer of each role that has one, with the fields that were chosen by hand."""
+        return {
+            role: (p.layer, p.chosen) for role, p in self.pickers.items() if p.layer is not None
+        }
+
     def choose(self, layers: Mapping[str, QgsVectorLayer]) -> None:
         """A layer for each role, and none for the others."""
         for role, picker in self.pickers.items():

@@ -88,6 +88,7 @@ class LayerPicker(QObject):
         """As if the user had."""
         self.chosen = dict(chosen)
         self._match()
+        self.changed.emit()
 
     @pyqtSlot("QStringList")
     def _let_go(self, leaving: Sequence[str]) -> None:

@@ -52,7 +52,13 @@ COLUMNS: tuple[tuple[str, str, Cell, str, bool], ...] = (
     (tr("Row"), tr("In the observation layer, from 1"), _text("row"), "888888", True),
     (tr("Value"), "", _text("value"), "888.8888888", True),
     (tr("Residual"), tr("Adjusted − observed"), _measure("residual"), "−8.8888 m", True),
-    (tr("Sigma"), "", _measure("sigma_used"), "8.8888 m", True),
+    (
+        tr("Sigma"),
+        tr("The standard deviation (1σ) that was used"),
+        _measure("sigma_used"),
+        "8.8888 m",
+        True,
+    ),
     (
         tr("Redundancy"),
         tr("The share of an error that shows in the residual"),

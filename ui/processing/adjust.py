@@ -16,6 +16,7 @@ from qgis.core import (
 from ...lms_core.adjustment import adjust
 from ...lms_core.formats.layers import ResultLayers
 from ...lms_core.network.kinds import KINDS
+from ...lms_core.network.table import warned
 from ...lms_core.options import Options
 from ...lms_core.progress import ProgressCallback
 from ...lms_core.result import Summary
@@ -44,7 +45,7 @@ _FIGURES = {
     "BLUNDERS": tr("Blunders left out"),
     "UNDETERMINED": tr("Undetermined points"),
     "UNCHECKED": tr("Unchecked observations"),
-    "LARGEST_ELLIPSE": tr("Largest ellipse"),
+    "LARGEST_ELLIPSE": tr("Largest ellipse: major semi-axis at 1σ"),
     "NEW_FAULTS": tr("New faults in the map"),
 }
 _NEEDING_VALUES = "snoop", "reweight", "preanalysis", "precision", "sigma"
@@ -61,7 +62,8 @@ are computed, and those that the observations do not determine are named and lef
 <p><b>Observations</b> have a <i>type</i>, the points <i>at</i>, <i>from</i> and <i>to</i>, a
 <i>value</i> and a <i>sigma</i>. They need no geometry. The types are {}.</p>
 <p><b>Parcels</b> move with the points at their vertices, and get their areas with sigmas.</p>
-<p>Ellipses are drawn enlarged by their <i>scale</i> field; the other fields hold the true size.
+<p>Standard ellipses (1σ) are drawn enlarged by their <i>scale</i> field. The fields <i>ell_a</i>
+and <i>ell_b</i> hold their true size, and <i>conf_a</i> and <i>conf_b</i> the confidence ellipse.
 A run that does not converge still writes its layers, marked in their <i>solution</i> field.</p>""")
     HELP = HELP.format(", ".join(KINDS))
     LAYERS: tuple[str, ...] = "POINTS", "OBSERVATIONS", "PARCELS"
@@ -96,10 +98,14 @@ A run that does not converge still writes its layers, marked in their <i>solutio
             options = replace(options, relative=True)
         points, observations, *more = read_tables(sources, progress)
         parcels = more[0] if more else None
+        twice = self.applied_warnings(points, observations, options)
+        for warning in twice:
+            feedback.pushWarning(warning)
+        points = warned(points, *twice)
         result = adjust(points, observations, options, parcels=parcels, progress=progress)
         destinations = Destinations(self, values, context, sources)
         outputs, warnings = write_outputs(destinations, ResultLayers(result), progress)
-        _conclude(result.summary, warnings, feedback)
+        _conclude(result.summary, [*warnings, *twice], feedback)
         figures = _figures(result.summary)
         return outputs | {name: figures[name] for name in ("CONVERGED", *self.FIGURES)}
 

@@ -110,8 +110,8 @@ are reported.</p>""")
         sources, path = self.sources, self.parameterAsFileOutput(values, "OUTPUT", context)
         points, observations = read_tables(sources, progress)
         files = [source.file for source in sources if source.file]
-        for warning in export_gama(
-            points, observations, self.options(values, context), Path(path), files
-        ):
+        options = self.options(values, context)
+        warnings = export_gama(points, observations, options, Path(path), files)
+        for warning in *self.applied_warnings(points, observations, options), *warnings:
             feedback.pushWarning(warning)
         return {"OUTPUT": path}

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink
 
+from ...lms_core.errors import InputError
 from ...lms_core.network.schema import OBSERVATION_FIELDS, PARCEL_FIELDS, POINT_FIELDS
+from ...lms_core.network.table import Table
+from ...lms_core.network.tidying import tidied
 from ...lms_core.options import Options
 from ..compat import source_type
+from ..layers.applied_places import AppliedPlaces
 from ..layers.reading import Geometry, Source
 from ..settings import SETTINGS, Setting, options_from
 from . import parameters
@@ -26,6 +31,7 @@ class NetworkAlgorithm(Algorithm):
 
     LAYERS: tuple[str, ...] = "POINTS", "OBSERVATIONS"
     OFFERED: tuple[Setting, ...] = SETTINGS
+    _applied = AppliedPlaces()
 
     def initAlgorithm(self, _: Any = None) -> None:
         """Declare the inputs and the settings."""
@@ -53,7 +59,16 @@ class NetworkAlgorithm(Algorithm):
     def snapshots(self, values: Values, context: QgsProcessingContext) -> list[Source]:
         """Take one of each layer that is given."""
         given = (name for name in self.LAYERS if name != "PARCELS" or values.get(name))
-        return [parameters.source(self, values, context, name, *_INPUTS[name]) for name in given]
+        sources = [parameters.source(self, values, context, name, *_INPUTS[name]) for name in given]
+        self._applied = AppliedPlaces.of(context.project(), sources[0].file)
+        return sources
+
+    def applied_warnings(self, points: Table, observations: Table, options: Options) -> list[str]:
+        """Return a warning if weighted points stand where Apply to My Layers put them."""
+        with suppress(InputError):  # the algorithm itself will name the faults
+            if self._applied.any():
+                return self._applied.warnings(tidied(points, observations, options)[0], options)
+        return []
 
     def options(self, values: Values, context: QgsProcessingContext) -> Options:
         """What the parameters say."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -67,6 +68,8 @@ model can branch on <i>Can be adjusted</i>.</p>""")
         sources, options = self.sources, self.options(values, context)
         points, observations = read_tables(sources, progress)
         found = check(points, observations, options, progress)
+        twice = self.applied_warnings(points, observations, options)
+        found = replace(found, warnings=(*twice, *found.warnings))
         for text in *map(str, found.faults), *found.warnings:
             feedback.pushWarning(text)
         layers = {"OUTPUT": Layer.of(found.table())}

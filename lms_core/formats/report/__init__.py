@@ -11,6 +11,7 @@ from ...version import VERSION
 from . import charts, listings, map_listings
 from .markup import Html, definitions, element, joined
 from .network_plot import network_plot
+from .precision import point_precision
 from .settings import inputs, settings
 from .style import STYLE
 
@@ -49,6 +50,7 @@ def report_page(result: Result) -> str:
         "Faults of the map": map_listings.faults(result),
         "Lines": listings.lines(result),
         "Coordinates": listings.coordinates(result),
+        "Precision of the points": point_precision(result),
     }
     return joined(
         _HEAD,

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import Indices
 from ...network import cells
-from ...network.table import Table
 from ...result import Result
 from ...verdict import seconds_sign
 from .cells import largest, numbers, part_of, texts
@@ -61,7 +60,7 @@ def worst_observations(result: Result) -> Html:
         "Flag": texts(rows, "flag", chosen),
         "Note": texts(rows, "note", chosen),
     }
-    caption = "r is the redundancy, and MDB the smallest error that the test would find four times in five."
+    caption = "r is the redundancy, and MDB the smallest error that the test finds 8 times in 10."
     if not summary.planned:
         caption = f"An outlier has |w| above {summary.critical_w:.2f}. {caption}"
     return table(columns, _WORDS, caption + part_of(len(chosen), len(rows), "worst", "the table"))

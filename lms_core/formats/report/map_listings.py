@@ -25,13 +25,13 @@ def plans(result: Result) -> Html:
     columns = {
         "Group": [plan["group"] for plan in every[:_MOST_LISTED]],
         "Rotation": column("rotation", 6),
-        f"σ,{seconds_sign(result.summary)}": column("s_rotation", 1),
+        f"1σ,{seconds_sign(result.summary)}": column("s_rotation", 1),
         "Scale": column("scale", 6),
-        "σ": column("s_scale", 6),
+        "1σ": column("s_scale", 6),
     }
     caption = "Grid azimuth = the plan's + rotation. Grid length = the plan's × scale."
     return table(
-        columns, _WORDS, caption + part_of(len(columns["σ"]), len(every), "first", "summary.json")
+        columns, _WORDS, caption + part_of(len(columns["1σ"]), len(every), "first", "summary.json")
     )
 
 
@@ -47,7 +47,7 @@ def parcels(result: Result) -> Html:
     first = next(iter(rows.stored))
     named = {} if first == "area_old" else {f"{first} ": texts(rows, first, chosen)}
     columns = {"Row": [str(row + 1) for row in chosen], **named}
-    for label, name in ("Before", "old"), ("After", "new"), ("Change", "diff"), ("σ", "sigma"):
+    for label, name in ("Before", "old"), ("After", "new"), ("Change", "diff"), ("1σ", "sigma"):
         columns[label] = numbers(rows[f"area_{name}"][chosen], 2)
     columns["Surveyed"] = [
         f"{one} of {one + other}"
@@ -60,8 +60,10 @@ def parcels(result: Result) -> Html:
         }
     columns["Note"] = texts(rows, "area_note", chosen)
     caption = (
-        f"Grid areas in {result.summary.unit}². σ comes from the surveyed corners alone."
-        + " w tests the area against its record." * tested
+        f"Grid areas in {result.summary.unit}². "
+        "1σ is the standard deviation of the area after, from the surveyed corners alone."
+        + " w tests the area against its record."
+        * tested
     )
     return table(columns, _WORDS, caption + part_of(len(chosen), len(rows), "worst", "the layer"))
 

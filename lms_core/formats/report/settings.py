@@ -40,7 +40,6 @@ def settings(result: Result) -> Html:
         f"{options.distance_sigma:g} {unit} + {options.distance_ppm:g} ppm, "
         f"{options.angle_sigma:g}″, centring {options.station_centring:g} {unit}"
     )
-    grid_zero = result._network.axes.zero
     datum = "inner constraints" if summary.defect else "the control points"
     scaled = "a posteriori" if summary.sigma == Sigma.APOSTERIORI else "a priori"
     return definitions(

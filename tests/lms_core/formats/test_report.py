@@ -1,3 +1,4 @@
+import re
 from html.parser import HTMLParser
 
 import pytest
@@ -41,6 +42,23 @@ def test_the_verdict_comes_first_and_every_finding_is_there(tmp_path):
     assert (page.tags.count("svg"), page.tags.count("ellipse")) == (3, 38)
     assert not {"script", "img", "link", "a"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
+
+
+@pytest.mark.parametrize(("confidence", "factor"), [(0.95, 2.4477), (0.99, 3.0349)])
+def test_both_ellipses_are_printed_under_their_levels(confidence, factor, tmp_path):
+    result = run(*mixed(1), confidence=confidence, between=[("p8", "p9")])
+    source, level = Page(result, tmp_path).source, f"{100 * confidence:g} %"
+    for title, name, axis in (
+        ("Precision of the points", "p8", result.points["ell_a"][8]),
+        ("Lines", "p8", result.relative["ell_a"][0]),
+    ):
+        section = source.partition(f"<h2>{title}</h2>")[2].partition("</section>")[0]
+        heads, *rows = (re.findall(r">([^<]*)</t[hd]>", row) for row in section.split("</tr>"))
+        (row,) = (dict(zip(heads, row)) for row in rows if row[:1] == [name])
+        assert row["a (1σ)"] == f"{axis:.4f}"
+        assert float(row[f"a ({level})"]) == pytest.approx(factor * axis, abs=6e-5)
+    assert not re.findall(r"<th>(?:a|b|sx|sy|Sigma|σ[^<]*)</th>", source)
+    assert "Standard ellipses (1σ) are drawn" in source
 
 
 def test_a_large_network_has_a_small_report(tmp_path):

@@ -1,0 +1,145 @@
+"""After Apply to My Layers, the same survey does not count twice unnoticed."""
+
+import pytest
+from layers import memory_layer, snapshot
+from maps import street, write_map
+from networks import mixed, write_rows
+from panel import add, add_saved, export, follow, press, said, select, settle, trigger
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
+
+from lms_adjust import classFactory
+
+HELD_BACK = "The survey would count twice"
+WARNING = "Weighted points that stand where Apply to My Layers put them: {}."
+
+
+def weighted(points):
+    return sum(point["role"] == "weighted" for point in points)
+
+
+def headline(dock):
+    settle(dock)
+    return dock.card.assessment.headline
+
+
+def adjust_and_apply(dock):
+    press(dock, dock.buttons.adjust)
+    trigger(dock, dock.buttons.to_layers)
+    assert "Save the edits" in said(dock)
+
+
+@pytest.fixture
+def processing(project):
+    """Runs an algorithm, and returns its log."""
+    plugin = classFactory(None)
+    plugin.initProcessing()
+
+    def run(name, points, book, **values):
+        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        context.setProject(project)
+        values |= {"POINTS": points, "OBSERVATIONS": book}
+        values |= {"OUTPUT_POINTS": "memory:", "OUTPUT": "memory:"}
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(name)
+        assert algorithm.run(values, context, feedback)[1]
+        return feedback.textLog()
+
+    yield run
+    plugin.unload()
+
+
+def test_the_next_run_is_held_back_until_undo(dock, project, processing):
+    layers = add(project, mixed(1))
+    adjust_and_apply(dock)
+    run = dock.bench.run
+    assert (headline(dock), "has been applied" in said(dock)) == ("Passed", True)
+    trigger(dock, dock.buttons.to_layers)
+    assert ("Nothing had to change" in said(dock), layers[0].undoStack().count()) == (True, 1)
+    for action in dock.buttons.adjust.click, dock.buttons.again.trigger:
+        action()
+        assert (headline(dock), dock.bench.run is run) == (HELD_BACK, True)
+    warning = WARNING.format(weighted(mixed(1)[0]))
+    trigger(dock, dock.buttons.check)
+    assert warning in said(dock)
+    log = processing("lms:adjust", *layers)
+    assert log.index(warning) < log.index("Converged")
+    assert warning in processing("lms:check", *layers)
+    assert warning not in processing("lms:adjust", *layers, FREE=True)
+
+    layers[0].undoStack().undo()
+    assert "Apply" not in processing("lms:adjust", *layers)
+    press(dock, dock.buttons.adjust)
+    assert headline(dock) == "Passed"
+    assert dock.bench.run.look.summary.vtpv == pytest.approx(run.look.summary.vtpv)
+
+
+def test_going_on_is_asked_once_and_the_result_says_so(dock, project, tmp_path):
+    add(project, mixed(1))
+    adjust_and_apply(dock)
+    select(dock, 1)
+    press(dock, dock.outliers.exclude)
+    follow(dock, "ANYWAY")
+    assert (headline(dock), len(dock.bench.run_choices)) == ("Passed, with reservations", 1)
+    select(dock, 2)
+    press(dock, dock.outliers.exclude)
+    assert ("may count twice" in said(dock), len(dock.bench.run_choices)) == (True, 2)
+    export(dock, dock.buttons.to_report, tmp_path / "report.html")
+    assert "observations count twice" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_free_and_fixed_points_are_adjusted_again_unless_made_weighted(dock, project):
+    points, observations = mixed(1)
+    points = [p | {"role": "free"} if p["role"] == "weighted" else p for p in points]
+    layer = add(project, (points, observations))[0]
+    adjust_and_apply(dock)
+    assert "Do not adjust" not in said(dock)
+    press(dock, dock.buttons.adjust)
+    assert headline(dock) == "Passed"
+    for name, value in ("role", "weighted"), ("sigma", 0.01):
+        layer.changeAttributeValue(9, layer.fields().indexOf(name), value)
+    press(dock, dock.buttons.adjust)
+    assert (headline(dock), WARNING.format(1) in said(dock)) == (HELD_BACK, True)
+
+
+@pytest.mark.parametrize("kind", ["gpkg", "csv"])
+def test_it_is_known_after_reopening_and_without_the_project(
+    kind, dock, project, processing, tmp_path
+):
+    layers = add_saved(project, mixed(1), tmp_path / "job.gpkg")
+    if kind == "csv":
+        table = QgsVectorLayer(str(write_rows(tmp_path / "p.csv", mixed(1)[0])), "table")
+        layers[0] = project.addMapLayer(table)
+        dock.inputs.points.layers.setLayer(table)
+    sources, warning = [x.source() for x in layers], WARNING.format(weighted(mixed(1)[0]))
+    adjust_and_apply(dock)
+    assert layers[0].commitChanges()
+    assert project.write(str(tmp_path / "job.qgz"))
+    project.clear()
+    assert warning in processing("lms:adjust", *sources)
+
+    assert project.read(str(tmp_path / "job.qgz"))
+    assert (headline(dock), "has been applied" in said(dock)) == ("Passed", True)
+    press(dock, dock.buttons.adjust)
+    assert headline(dock) == HELD_BACK
+    names = dock.inputs.points.layer.fields().names()
+    if kind == "gpkg":  # a copy has another file, and is known by the project alone
+        rows = [
+            {name: feature[name] or "" for name in names[1:]}
+            | dict(zip("xy", feature.geometry().asPoint()))
+            for feature in dock.inputs.points.layer.getFeatures()
+        ]
+        assert warning in processing("lms:adjust", memory_layer("copy", rows), sources[1])
+
+
+def test_applied_parcels_leave_the_result_current(dock, project, tmp_path):
+    points, observations, shapes = street()
+    add(project, (points, observations))
+    parcels = QgsVectorLayer(str(write_map(tmp_path / "map.gpkg", shapes)), "map")
+    dock.inputs.parcels.layers.setLayer(project.addMapLayer(parcels))
+    before = snapshot(parcels)
+    adjust_and_apply(dock)
+    assert parcels.commitChanges()
+    settle(dock)
+    assert (snapshot(parcels) != before, dock.watch.standing.changes) == (True, ())
+    parcels.startEditing()
+    parcels.translateFeature(1, 0.001, 0)
+    assert (headline(dock), "“map” has changed" in said(dock)) == ("Out of date", True)
