@@ -13,15 +13,19 @@ from ..errors import quoted, refusal
 from ..network import cells
 from ..network.schema import OBSERVATION_FIELDS, POINT_FIELDS, Field, candidates
 from ..network.skipped import Skipped
-from ..network.table import Table
+from ..network.table import Table, free_name
 from ..network.text import Text
+from ..network.tidying.angle_parts import part_named
 from ..network.tidying.field_books import FIELDS
+from ..network.tidying.unit_words import is_unit, units_in
 from .limits import LONGEST_FIELD, MOST_COLUMNS, MOST_OMITTED
 
 HEAD = 100  # rows among which the header is looked for
 
 _NUMBER = re.compile(r"\s*[+-]?[\d.,]{0,40}\d\s*")
 _LETTERS = {"P": "id", "N": "y", "E": "x", "Z": "height", "D": "description"}
+_UNITS = "Units"  # a second row of the header, which is read and so is not listed as skipped
+_NAMING = {"id", "type", "at", "from", "to", "set", "group", "station", "backsight", "foresight"}
 _KNOWN = *POINT_FIELDS, *OBSERVATION_FIELDS, *FIELDS
 
 
@@ -57,7 +61,8 @@ def header_among(rows: Sequence[tuple[int, Sequence[str]]], source: str, unit: s
     best = scores.index(max(scores))
     if not scores[best] and numbers_in(rows[0][1]) > 1:
         raise refusal(
-            "has no header. Name the columns in a first row, or give their order, such as PNEZD.",
+            "has no header. Name the columns in a first row, or give their order, such as PNEZD "
+            "where the northing comes first and PENZD where the easting does.",
             source,
             f"{unit} {rows[0][0]}",
         )
@@ -67,7 +72,7 @@ def header_among(rows: Sequence[tuple[int, Sequence[str]]], source: str, unit: s
         there = [row[k] for k in numeric if k < len(row) and row[k].strip()]
         if there and numbers_in(there) == len(there) and sum(map(bool, row)) > 2:
             message = f"looks like data, but stands above the header in {unit} {rows[best][0]}."
-            raise refusal(f"{message} Move or remove it.", source, f"{unit} {line}")
+            raise refusal(f"{message} Move it below the header.", source, f"{unit} {line}")
     return best
 
 
@@ -81,7 +86,7 @@ def check_omitted(count: int, source: str) -> None:
     """Refuse too many cells that are not in the file."""
     if count > MOST_OMITTED:
         message = f"leaves out more than {MOST_OMITTED:,} blank cells, which is the limit."
-        raise refusal(f"{message} Remove the columns that are nearly empty.", source)
+        raise refusal(f"{message} Remove the columns of remarks that are nearly empty.", source)
 
 
 def table_of(
@@ -98,17 +103,39 @@ def table_of(
             message = f"a cell is longer than {LONGEST_FIELD:,} bytes, which is the limit."
             raise refusal(message, source, f"{unit} {lines[column.lengths.argmax()]}")
     others = {"Comments": _comments(columns), "Repeated headers": _repeats(names, columns)}
+    if len(lines) and (longer := _with_units(names, [column.cell(0) for column in columns])):
+        names, others[_UNITS] = longer, np.array([0])
     last = [column.cell(len(lines) - 1).strip(" :").lower() for column in columns if len(lines)]
     if next(filter(None, last), "") in ("total", "totals"):
         others["Totals"] = np.array([len(lines) - 1])
     unused = {"Titles above the header": list(above)}
-    unused |= {what: lines[rows].tolist() for what, rows in others.items()}
+    unused |= {what: lines[rows].tolist() for what, rows in others.items() if what != _UNITS}
     if any(map(len, others.values())):
         kept = np.setdiff1d(np.arange(len(lines)), np.concatenate(list(others.values())))
         columns, lines = [column[kept] for column in columns], lines[kept]
     table = Table(_named(names, columns, source), name=source, places=(unit, lines))
     table._skipped = tuple(Skipped(what, source, tuple(at)) for what, at in unused.items() if at)
     return table
+
+
+def _with_units(names: Sequence[str], below: Sequence[str]) -> list[str]:
+    """Return names such as "Distance (ft)" if the row below the header holds only units, or [].
+
+    The parts of an angle count as units, and their name may stand over the first of them alone.
+    """
+    longer, last, found = [], "", False
+    for name, cell in zip(map(str.strip, names), (cell.strip(" ()[]") for cell in below)):
+        last = name or last
+        if cell in ("", name):
+            longer.append(name)
+            continue
+        field, units = field_named(last), units_in(cell)
+        known = part_named(cell) or (units and all(map(is_unit, units)))
+        if not known or (field and field.name in _NAMING):
+            return []
+        longer.append(f"{last} ({cell})")
+        found |= field is not None
+    return longer if found else []
 
 
 def _comments(columns: Sequence[Text]) -> Indices:
@@ -130,8 +157,11 @@ def _repeats(names: Sequence[str], columns: Sequence[Text]) -> Indices:
 def _named(names: Sequence[str], columns: Sequence[Text], source: str) -> dict[str, Text]:
     named = {}
     for number, (name, column) in enumerate(zip(map(str.strip, names), columns), 1):
-        if name in named:
-            raise refusal(f"two columns are named {quoted(name)}. Rename one.", source)
+        if name in named and part_named(name):  # each of two angles has its Min and Sec
+            name = free_name(name, [*named, *names])
+        elif name in named:
+            message = "Name each for what it holds, and keep any unit in the name."
+            raise refusal(f"two columns are named {quoted(name)}. {message}", source)
         if name or not cells.blank(column).all():
             named[name or f"column_{number}"] = column
     return named

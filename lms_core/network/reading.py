@@ -11,11 +11,15 @@ from ..arrays import Bools, Floats, Indices
 from ..errors import Fault, InputError, quoted
 from . import cells
 from .schema import Field, candidates
-from .table import Table, free_name, taken
+from .table import Table, free_name, row_numbers, taken, warned
 from .text import Index, Text
 
 _LISTED = 10  # rows of one fault; the rest are counted
 _NO_ANGLE = "is not a number, nor an angle such as 90-00-18, 90°00′18″ or N45-00-00W."
+_NO_NUMBER = (
+    "is not a number. Write digits only, converted to the unit that the table states for them, "
+    "or else to the unit of the coordinates"
+)
 LARGEST_NUMBER, SMALLEST_SIGMA = 1e12, 1e-12  # far outside any survey, and safe to square
 
 
@@ -52,7 +56,7 @@ class Reading:
         if len(found) > 1:
             self.refuse(
                 f"the columns {' and '.join(map(quoted, found))} could each be "
-                f"{quoted(field.name)}. Give the right one that name."
+                f"{quoted(field.name)}. Keep the right one as it is, and rename or remove the rest."
             )
             self._reported.add(field.name)
         elif found and found[0] not in self.table:
@@ -64,6 +68,21 @@ class Reading:
     def refuse(self, message: str) -> None:
         """Note a fault of the whole table."""
         self.faults.append(Fault(message, self.name))
+
+    def warn(self, message: str) -> None:
+        """Go on with a table that has this warning, which every result made from it repeats."""
+        self.table = warned(self.table, f"{self.name}: {message}")
+
+    def listed(self, rows: Indices) -> str:
+        """Return the first few of these rows by their numbers, as in "rows 3, 4"."""
+        numbers = np.unique(row_numbers(self.table)[rows])
+        words = ", ".join(map(str, numbers[:_LISTED].tolist())) + ", ..." * (len(numbers) > _LISTED)
+        return f"{'row' if len(numbers) == 1 else 'rows'} {words}"
+
+    def others(self) -> list[str]:
+        """Return the names of the columns that no field has taken."""
+        used = {*self.column_of.values(), *self.table.fields.values()}
+        return [name for name in self.table.stored if name not in used]
 
     def require(self, field: str, rows: Bools | bool = True) -> bool:
         """Whether the column exists. If it does not and these rows need it, that is a fault."""
@@ -116,6 +135,13 @@ class Reading:
             table.stored = {name: cells for name, cells in table.stored.items() if name != gone}
             table.fields = {key: name for key, name in table.fields.items() if name != gone}
 
+    def keep_as_given(self, field: str) -> None:
+        """Carry a column that has been applied as FIELD_in, which is not read a second time."""
+        if field in self.column_of:
+            column = self.column(field)
+            self.drop(field)
+            self.table.stored[free_name(f"{field}_in", self.table.stored)] = column
+
     def taken(self, rows: Indices) -> Reading:
         """A reading of these rows."""
         other = copy(self)
@@ -154,9 +180,8 @@ class Reading:
         if not self.require(field, needed):
             return np.full(len(self), np.nan)
         values, wrong = cells.numbers(self.column(field))
-        self.reject(
-            wrong & ~np.array(angular), field, "is not a number. Write digits, with no unit."
-        )
+        of_angles = " (for an angle: to seconds, or cc with gons)" * field.endswith("sigma")
+        self.reject(wrong & ~np.array(angular), field, f"{_NO_NUMBER}{of_angles}.")
         self.reject(wrong & angular, field, _NO_ANGLE)
         self.reject(np.abs(values) > LARGEST_NUMBER, field, "is too large for a survey.")
         self.reject(np.isnan(values) & ~wrong & needed, field, f"is blank. {why}".strip())

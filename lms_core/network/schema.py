@@ -4,8 +4,17 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from .vocabularies import VOCABULARIES
+
+_UNIT = re.compile(
+    r"[(\[]([^()\[\]]{1,30})[)\]]\s*$"
+    r"|(?:[ _]in)?[ _](mm|cm|km|m|metres|meters|ft|feet|us[ _]?ft|gon|deg)$"
+)
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass(frozen=True)
@@ -16,10 +25,57 @@ class Field:
     label: str
     help: str
     aliases: tuple[str, ...] = ()
+    translations: tuple[str, ...] = ()  # these count only where no column has an alias
 
 
-SWITCH = dict.fromkeys(("1", "true", "yes", "t", "y"), 1)
-SWITCH |= dict.fromkeys(("0", "false", "no", "f", "n"), 0)
+@lru_cache(maxsize=4096)
+def plain_name(name: str) -> str:
+    """Return the name in small letters, with no accents, spaces, dots, hyphens or underscores."""
+    letters = unicodedata.normalize("NFD", _lowered(name).replace("ß", "ss"))
+    return re.sub(r"[\s_.#'’\ufeff\u0300-\u036f-]", "", letters)
+
+
+def bare_name(column: str) -> str:
+    """Return the plain name of a column without the unit that it may end in."""
+    return plain_name(_UNIT.sub("", _lowered(column)))
+
+
+def unit_in(column: str) -> str:
+    """What a column's name ends in, as in "Easting (m)" or "sigma_mm"."""
+    found = _UNIT.search(_lowered(column))
+    return (found[1] or found[2]) if found else ""
+
+
+def _lowered(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).lower().strip()
+
+
+def translated(*meanings: str, languages: Iterable[str] = VOCABULARIES) -> tuple[str, ...]:
+    """Return the plain names that the vocabularies have for these meanings.
+
+    They include ae, oe and ue for German umlauts, and what becomes of Czech letters where a file
+    is read as Western European text.
+    """
+    listed = (VOCABULARIES[each].get(meaning, "") for each in languages for meaning in meanings)
+    spellings = (
+        spelling
+        for word in ", ".join(filter(None, listed)).split(", ")
+        for spelling in (
+            word,
+            word.translate(_UMLAUTS),
+            word.encode("cp1250", "replace").decode("cp1252", "replace"),
+            word.capitalize().encode("cp1250", "replace").decode("cp1252", "replace"),
+        )
+    )
+    return tuple(dict.fromkeys(filter(None, map(plain_name, spellings))))
+
+
+def _with_translations(*fields: Field) -> tuple[Field, ...]:
+    return tuple(replace(field, translations=translated(field.name)) for field in fields)
+
+
+SWITCH = dict.fromkeys(("1", "true", "yes", "t", "y", "sí", *translated("yes")), 1)
+SWITCH |= dict.fromkeys(("0", "false", "no", "f", "n", *translated("no")), 0)
 SIGMA_NAMES = "stdev", "stddev", "std", "sd", "standarddeviation", "stderr", "standarderror", "σ"
 # Other words for a type, whether in the column `type` or as the name of a column of values.
 TYPE_NAMES = {
@@ -36,15 +92,22 @@ TYPE_NAMES = {
         "length",
     ),
 }
-_UNIT = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]\s*$|[ _](mm|cm|m|ft|gon|deg)$")
+TYPE_TRANSLATIONS = {kind: translated(kind) for kind in TYPE_NAMES}
+TYPE_TRANSLATIONS["distance"] += translated("horizontal")
+DEGREE_NAMES = "deg", "degs", "degree", "degrees", "d", "dd", "°", *translated("degrees")
 
 
 def sigma_names(*names: str) -> tuple[str, ...]:
     """What the column with the sigma of something with these names may be called."""
-    return tuple(pair for a in names for b in ("sigma", *SIGMA_NAMES) for pair in (a + b, b + a))
+    return compounds(names, ("sigma", *SIGMA_NAMES, *translated("sigma")))
 
 
-POINT_FIELDS = (
+def compounds(some: Iterable[str], others: Sequence[str]) -> tuple[str, ...]:
+    """Return each of some names joined to each of the others, in both orders."""
+    return tuple(pair for a in some for b in others for pair in (a + b, b + a))
+
+
+POINT_FIELDS = _with_translations(
     Field(
         "id",
         "Point name",
@@ -74,13 +137,13 @@ POINT_FIELDS = (
         "sigma_x",
         "Sigma east",
         "Takes the place of the sigma.",
-        sigma_names("x", "e", "east", "easting"),
+        sigma_names("x", "e", "east", "easting", *translated("x")),
     ),
     Field(
         "sigma_y",
         "Sigma north",
         "Takes the place of the sigma.",
-        sigma_names("y", "n", "north", "northing"),
+        sigma_names("y", "n", "north", "northing", *translated("y")),
     ),
     Field(
         "is_fixed",
@@ -91,7 +154,7 @@ POINT_FIELDS = (
     Field("corr_xy", "Correlation", "Of a weighted point's easting and northing.", ("corren",)),
 )
 
-OBSERVATION_FIELDS = (
+OBSERVATION_FIELDS = _with_translations(
     Field("type", "Type", "Such as distance or angle.", ("kind", "obstype", "observationtype")),
     Field("at", "At", "The corner of an angle, or the point beside a line."),
     Field(
@@ -134,10 +197,8 @@ def candidates(field: Field, columns: Iterable[str]) -> list[str]:
     columns = list(columns)
     if field.name in columns:
         return [field.name]
-    names = [
-        (plain_name(column), plain_name(_UNIT.sub("", _lowered(column)))) for column in columns
-    ]
-    for wanted in (plain_name(field.name),), field.aliases:
+    names = [(plain_name(column), bare_name(column)) for column in columns]
+    for wanted in (plain_name(field.name),), field.aliases, field.translations:
         for form in 0, 1:
             if found := [column for column, name in zip(columns, names) if name[form] in wanted]:
                 return found
@@ -146,28 +207,19 @@ def candidates(field: Field, columns: Iterable[str]) -> list[str]:
 
 def kind_of_table(columns: Iterable[str]) -> str:
     """Whether these are the columns of "points" or of "observations". Blank for neither."""
-    names = {plain_name(_UNIT.sub("", _lowered(column))) for column in columns}
+    names = set(map(bare_name, columns))
 
     def has(fields: Iterable[Field], name: str) -> bool:
         return any(candidates(field, names) for field in fields if field.name == name)
 
-    values = has(OBSERVATION_FIELDS, "value") or any(names & {k, *v} for k, v in TYPE_NAMES.items())
-    ends = has(OBSERVATION_FIELDS, "to") or names & {"foresight", "fs"}
-    if values and (ends or has(OBSERVATION_FIELDS, "type")):
+    kinds = [name for k, v in TYPE_NAMES.items() for name in (k, *v, *TYPE_TRANSLATIONS[k])]
+    values = has(OBSERVATION_FIELDS, "value") or names & {*kinds}
+    sightings = names & {
+        "slopedistance",
+        *translated("slope"),
+        *compounds(["", *kinds], DEGREE_NAMES),
+    }
+    ends = has(OBSERVATION_FIELDS, "to") or names & {"foresight", "fs", *translated("foresight")}
+    if (values and has(OBSERVATION_FIELDS, "type")) or (ends and (values or sightings)):
         return "observations"
     return "points" if has(POINT_FIELDS, "id") else ""
-
-
-def plain_name(name: str) -> str:
-    """In small letters, with no spaces, dots, hyphens or underscores."""
-    return re.sub(r"[\s_.#\ufeff-]", "", _lowered(name))
-
-
-def unit_in(column: str) -> str:
-    """What a column's name ends in, as in "Easting (m)" or "sigma_mm"."""
-    found = _UNIT.search(_lowered(column))
-    return (found[1] or found[2]) if found else ""
-
-
-def _lowered(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).lower().strip()

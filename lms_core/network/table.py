@@ -53,6 +53,7 @@ class Table:
         self._decimal = ""  # the mark that its file suggests for decimals
         self._tidy = False  # it has been through `tidied`
         self._converted = False  # there, it got other rows or units than its source has
+        self._length_unit = ""  # of the coordinates, where the table itself states one
         self._axes = "en"  # where that file's own x and y point; ours are east and north
         shapes = {(len(c),) if isinstance(c, Text) else c.shape for c in self.stored.values()}
         shapes |= set() if self.geometries is None else {self.geometries.shape}

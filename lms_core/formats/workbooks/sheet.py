@@ -58,7 +58,9 @@ class Archive:
         check_omitted(self._omitted, self.source)
         if self._unpacked > LARGEST_UNPACKED:
             message = f"unpacks to more than {LARGEST_UNPACKED >> 30} GB, which is the limit."
-            raise refusal(f"{message} Save the sheet as CSV.", self.source)
+            raise refusal(
+                f"{message} Save the sheet as CSV, with every decimal shown.", self.source
+            )
 
     def repeat(self, cells: int) -> None:
         """Count cells that the file gives once for many."""

@@ -14,6 +14,11 @@ _OF_OBSERVATIONS = {"row", "solution", "residual"}
 _IN_OTHER_AXES = {"axes", "east", "north"}
 
 
+def is_result(table: Table) -> bool:
+    """Return whether these are the points or the observations that an adjustment wrote."""
+    return table.stored.keys() >= _OF_POINTS or table.stored.keys() >= _OF_OBSERVATIONS
+
+
 def in_other_axes(points: Table) -> bool:
     """Whether these are adjusted points whose x is not east, as from a file of GNU Gama."""
     return points.stored.keys() >= _OF_POINTS | _IN_OTHER_AXES

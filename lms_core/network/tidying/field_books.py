@@ -13,41 +13,73 @@ from .. import cells
 from ..angle_text import read_angles
 from ..kinds import KINDS
 from ..reading import Reading, raise_faults
-from ..schema import TYPE_NAMES, Field, plain_name, sigma_names
-from ..table import warned
+from ..schema import (
+    TYPE_NAMES,
+    TYPE_TRANSLATIONS,
+    Field,
+    bare_name,
+    candidates,
+    sigma_names,
+    translated,
+)
 from ..text import Text
 
 
 def _value_fields(kind: str) -> tuple[Field, Field]:
-    names = kind, *TYPE_NAMES[kind]
-    return Field(kind, "", "", names), Field(f"{kind}_sigma", "", "", sigma_names(*names))
+    names, others = (kind, *TYPE_NAMES[kind]), TYPE_TRANSLATIONS[kind]
+    sigma = Field(f"{kind}_sigma", "", "", sigma_names(*names), sigma_names(*others))
+    return Field(kind, "", "", names, others), sigma
+
+
+def _field(name: str, *aliases: str) -> Field:
+    return Field(name, "", "", aliases, translated(name))
 
 
 _TYPES = tuple(TYPE_NAMES)  # each may have a column of its own, and one for its sigma
+_ZENITH = _field("zenith", "zenithangle", "zenithdistance", "za", "v", "va", "verticalangle")
+_FACE = _field("face", "telescopeface", "faceno", "circleface")
 _OF_VALUES = (
     *(field for kind in _TYPES for field in _value_fields(kind)),
-    Field("slope", "", "", ("slopedistance", "slopedist", "sdist")),
-    Field("zenith", "", "", ("zenithangle", "zenithdistance", "za", "v", "va", "verticalangle")),
+    _field("slope", "slopedistance", "slopedist", "sdist"),
+    _ZENITH,
 )
 _OF_POINTS = (
-    Field("station", "", "", ("stn", "sta", "standpoint", "occupied", "setup", "atstation")),
-    Field("backsight", "", "", ("bs", "back", "backtarget")),
-    Field("foresight", "", "", ("fs", "fore", "forward", "foretarget")),
+    _field("station", "stn", "sta", "standpoint", "occupied", "setup", "atstation"),
+    _field("backsight", "bs", "back", "backtarget"),
+    _field("foresight", "fs", "fore", "forward", "foretarget"),
 )
+_SIGHTED_POINT = Field("foresight", "", "", ("point", "pointid", "pt"), translated("id"))
 FIELDS = _OF_POINTS + _OF_VALUES
 NUMBERS = tuple(field.name for field in _OF_VALUES)
-_LEAST_SINE = 0.5  # of a zenith angle: most that are steeper were counted from the horizon
+_LEAST_ZENITH = 45  # degrees or gons, which most zenith angles exceed
+LEAST_SINE = 0.5  # of a zenith angle: most that are steeper were counted from the horizon
 
 
 def fields_for(reading: Reading) -> tuple[Field, ...]:
-    """Those that the table may have. Beside its own, any such column is only carried along."""
+    """Those that the table may have. Beside its own, a column of values is only carried along."""
     own = reading.column_of.keys()
     full = own >= {"type", "value"} and not cells.blank(reading.column("type")).any()
-    return _OF_POINTS + (() if full else _OF_VALUES)
+    others = reading.others()
+    station, backsight, foresight = _OF_POINTS
+    if "to" not in own and candidates(station, others) and not candidates(foresight, others):
+        foresight = _SIGHTED_POINT
+    zeniths = [name for name in candidates(_ZENITH, others) if _may_be_zenith(reading, name)]
+    values = (_ZENITH,) * (len(zeniths) == 1) if full else _OF_VALUES
+    return (station, backsight, foresight, _FACE, *values)
+
+
+def _may_be_zenith(reading: Reading, name: str) -> bool:
+    """Beside `type` and `value`, V is a residual as often as a zenith angle."""
+    sizes, text = cells.numbers(reading.table.stored[name])
+    return bare_name(name) != "v" or bool(
+        (text | (sizes > _LEAST_ZENITH)).sum() > (sizes < _LEAST_ZENITH).sum()
+    )
 
 
 def one_value_to_a_row(rows: Reading, unit: AngleUnit) -> Reading:
     """A row with a bearing and a distance becomes two, which keep its number."""
+    if not rows.column_of.keys() & {*NUMBERS} and "value" in rows.column_of:
+        return rows
     untyped = cells.blank(rows.column("type"))
     open_ = untyped if "value" in rows.column_of else np.ones(len(rows), bool)
     _tell_sd_apart(rows)
@@ -67,17 +99,18 @@ def one_value_to_a_row(rows: Reading, unit: AngleUnit) -> Reading:
         long.put("value", own, long.column(kind)[own])
         long.put("sigma", weighed, sigmas[weighed])
     for field in NUMBERS:
-        long.drop(field)
-    long.table = warned(long.table, *_unused(rows))
+        if field != "zenith":  # it has yet to show the face
+            long.drop(field)
     long.table._converted = True
     return long
 
 
 def _check(rows: Reading, present: list[str], filled: Bools, untyped: Bools) -> None:
     several = filled.sum(1) > 1
-    message = "is one type, but the row has several values. Leave the type blank."
+    message = "is one type, but the row has several values. Give each value a row of its own."
     rows.reject(several & ~untyped, "type", message)
-    message = "is one sigma for several values. Give each a column, such as 'Distance sigma'."
+    message = "is one sigma for several values. Give each a column, such as 'Distance sigma', "
+    message += "and keep any unit in the name."
     rows.reject(several & untyped & ~cells.blank(rows.column("sigma")), "sigma", message)
     angular = cells.choices(rows.column("type"), {n: k.angular for n, k in KINDS.items()})
     for kind, has in zip(present, filled.T):
@@ -88,18 +121,16 @@ def _check(rows: Reading, present: list[str], filled: Bools, untyped: Bools) -> 
             rows.numbers(kind)
 
 
-def _unused(rows: Reading) -> list[str]:
-    """A warning of numbers that may be observations under a name that we do not know."""
-    others = rows.table.stored.keys() - {"fid", *rows.column_of.values()}
-    names = [n for n in sorted(others) if (cells.numbers(rows.table.stored[n])[0] % 1 > 0).any()]
-    listed = ", ".join(map(quoted, names))
-    return [f"{rows.name}: these columns hold numbers, and were not used: {listed}."] * bool(names)
+def may_be_slope(rows: Reading, field: str) -> bool:
+    """Return whether the field is the sigma of a field book, in a column that is named SD."""
+    named = field == "sigma" and bare_name(rows.column_of.get(field, "")) == "sd"
+    return named and not rows.column_of.keys() & {"value", "id"}
 
 
 def _tell_sd_apart(rows: Reading) -> None:
     """Among columns of values, SD is a slope distance as often as a standard deviation."""
     name = rows.column_of.get("sigma", "")
-    if "value" in rows.column_of or plain_name(name.partition("(")[0].partition("[")[0]) != "sd":
+    if not may_be_slope(rows, "sigma"):
         return
     sizes, lengths = (cells.numbers(rows.column(field))[0] for field in ("sigma", "distance"))
     if "slope" not in rows.column_of and (
@@ -110,25 +141,39 @@ def _tell_sd_apart(rows: Reading) -> None:
         rows.table.fields = {f: n for f, n in rows.table.fields.items() if f != "sigma"}
     elif "distance" not in rows.column_of and "slope" not in rows.column_of:
         rows.refuse(
-            f"{quoted(name)} may be a sigma or a length. Name it 'Sigma' or 'Slope distance'."
+            f"{quoted(name)} may be a sigma or a length. Name it 'Sigma' or 'Slope distance', "
+            "and keep any unit in the name."
         )
+
+
+def is_horizontal(rows: Reading, field: str) -> bool:
+    """Return whether the field is a distance whose column's name says that it is horizontal."""
+    name = bare_name(rows.column_of.get(field, ""))
+    return field == "distance" and (name[:1] == "h" or name in translated("horizontal"))
 
 
 def _reduce_slopes(rows: Reading, open_: Bools, unit: AngleUnit) -> None:
     steep = ~cells.blank(rows.column("zenith")) & open_
+    typed = cells.choices(rows.column("type"), {"distance": 1}) == 1
+    if (typed & ~open_ & ~cells.blank(rows.column("zenith"))).any():
+        rows.warn(
+            "rows of the type distance were taken as horizontal, and were not reduced with "
+            f"{quoted(rows.column_of['zenith'])}."
+        )
     level = ~cells.blank(rows.column("distance"))
     sloping = ~cells.blank(rows.column("slope")) & open_ & ~level
     name = rows.column_of.get("distance", "")
-    if (steep & level).any() and "slope" not in rows.column_of and name[:1].lower() != "h":
+    horizontal = is_horizontal(rows, "distance")
+    if (steep & level).any() and "slope" not in rows.column_of and not horizontal:
         rows.refuse(
             f"beside zenith angles, {quoted(name)} may be on the slope or level. Name it "
-            "'Slope distance' or 'Horizontal distance'."
+            "'Slope distance' or 'Horizontal distance', and keep any unit in the name."
         )
     rows.reject(sloping & ~steep, "slope", "is on the slope, and needs a column 'Zenith'.")
     some = np.flatnonzero(sloping & steep)
     if len(some):
         sines = np.abs(np.sin(read_angles(rows.column("zenith")[some], unit)[0]))
-        odd = np.isnan(sines) | (np.median(np.nan_to_num(sines, nan=1)) < _LEAST_SINE)
+        odd = np.isnan(sines) | (np.median(np.nan_to_num(sines, nan=1)) < LEAST_SINE)
         rows.reject(some[odd], "zenith", "is no zenith angle. Count it from straight up.")
         lengths, wrong = cells.numbers(rows.column("slope")[some])
         rows.reject(some[wrong], "slope", "is not a number.")

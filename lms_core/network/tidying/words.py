@@ -6,18 +6,22 @@ import re
 
 import numpy as np
 
-from ...arrays import Bools
+from ...arrays import Bools, Indices
 from .. import cells
 from ..kinds import KINDS
 from ..observations import POINT_COLUMNS
 from ..reading import Reading
-from ..schema import SWITCH, TYPE_NAMES, plain_name
+from ..schema import SWITCH, TYPE_NAMES, TYPE_TRANSLATIONS, plain_name, translated
 from ..table import warned
 from ..text import Index, Text
 
 _WHOLE = re.compile(r"\d+\.0", re.ASCII)
 _TYPE_OF = {plain_name(name): name for name in KINDS}
 _TYPE_OF |= {alias: name for name, aliases in TYPE_NAMES.items() for alias in aliases}
+_TYPE_OF |= {word: name for name, words in TYPE_TRANSLATIONS.items() for word in words}
+_IN_SPACE = {"slope", "slopedistance", "slopedist", "sdist", "sd", "zenith", "zenithangle"}
+_IN_SPACE |= {"verticalangle", *translated("slope", "zenith")}
+TYPE_CODES = {name: code for code, name in enumerate(KINDS)}
 
 
 def without_empty_rows(reading: Reading) -> Reading:
@@ -43,13 +47,44 @@ def active(reading: Reading) -> Bools:
     return cells.choices(reading.column("active"), SWITCH) != 0
 
 
-def plain_types(reading: Reading) -> None:
-    """Put our own word for one such as Bearing."""
+def plain_types(reading: Reading) -> Indices:
+    """Put our own word for one such as Bearing, and return each row's code in `TYPE_CODES`."""
     column = cells.as_text(reading.column("type"))
-    rows = np.flatnonzero(cells.choices(column, dict.fromkeys(KINDS, 0)) == cells.UNKNOWN)
+    codes = cells.choices(column, TYPE_CODES)
+    rows = np.flatnonzero(codes == cells.UNKNOWN)
     firsts, which = column[rows].distinct()
     ours = [_TYPE_OF.get(plain_name(cell), cell) for cell in column[rows[firsts]]]
+    reading.reject(
+        rows[np.array([plain_name(word) in _IN_SPACE for word in ours], bool)[which]],
+        "type",
+        "is not a type in the plane. Reduce a slope distance to the horizontal, or give each "
+        "sighting one row with the columns 'Slope distance' and 'Zenith'.",
+    )
     reading.put("type", rows, Text.of(ours)[which])
+    codes[rows] = cells.choices(Text.of(ours), TYPE_CODES)[which]
+    return codes
+
+
+def angular(reading: Reading) -> Bools:
+    """Return the rows whose type is an angle of some kind."""
+    return cells.choices(reading.column("type"), {n: k.angular for n, k in KINDS.items()}) == 1
+
+
+def distinct_words(column: cells.Column) -> tuple[list[str], Indices]:
+    """Return the column's different cells, stripped, and each row's position among them."""
+    text = cells.as_text(column)
+    firsts, which = text.distinct()
+    return [cell.strip() for cell in text[firsts]], which
+
+
+def first_filled(reading: Reading, *fields: str) -> Text:
+    """Return for each row the first of these fields' cells that is not blank."""
+    found = reading.text(fields[0])
+    for field in fields[1:]:
+        if field in reading.column_of:
+            rows = np.flatnonzero(found.lengths == 0)
+            found = cells.as_text(cells.replaced(found, rows, reading.text(field)[rows]))
+    return found
 
 
 def match_numbered_names(points: Reading, observations: Reading) -> None:

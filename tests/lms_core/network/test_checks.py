@@ -34,7 +34,7 @@ POINTS, OBSERVATIONS = 0, 1
         (POINTS, 3, "x", "", "both coordinates, or neither"),
         (POINTS, 1, "y", "", "fixed or weighted point needs it"),
         (POINTS, 3, "y", "north", "not a number"),
-        (POINTS, 1, "role", "fix", "not a role"),
+        (POINTS, 1, "role", "peg", "not a role"),
     ],
 )
 def test_a_bad_cell_is_named_once(table, row, column, cell, words):

@@ -12,21 +12,17 @@ from collections import defaultdict
 from statistics import median
 
 from ....network.angles import ARC_SECOND
+from ....network.tidying.face_means import APART, LARGEST_COLLIMATION, PRISM, STEEPEST
 from ..collector import Collector, Observation
 from .book import Setup, Sighting, wrapped
 from .notes import Notes
-
-_APART = 5 * math.sqrt(2)  # sigmas of one reading, beyond which a mean would hide a blunder
-_PRISM = 0.003  # metres by which a target may sway between the faces
-_LARGEST_COLLIMATION = math.radians(0.1)
-_STEEPEST = 0.1  # the least sin z to divide by
 
 
 def add_observations(setup: Setup, found: Collector, notes: Notes) -> None:
     """Collect the directions and distances."""
     groups = _paired(setup.sightings)
     errors = [_collimation(*group) for group in groups if len(group) == 2]
-    errors = [error for error in errors if abs(error) < _LARGEST_COLLIMATION]
+    errors = [error for error in errors if abs(error) < LARGEST_COLLIMATION]
     collimation = median(errors) if errors else 0.0
     for group in groups:
         first = group[0]
@@ -62,7 +58,7 @@ def _paired(sightings: list[Sighting]) -> list[list[Sighting]]:
 
 def _effect(sighting: Sighting) -> float:
     """What a unit of collimation error adds to the reading."""
-    sine = 1.0 if sighting.zenith is None else max(math.sin(sighting.zenith), _STEEPEST)
+    sine = 1.0 if sighting.zenith is None else max(math.sin(sighting.zenith), STEEPEST)
     return (-1 if sighting.second_face else 1) / sine
 
 
@@ -83,8 +79,8 @@ def _directions(
         return rows
     (line, first), (_, second) = rows
     gap = wrapped(second - first)
-    sway = _PRISM / (group[0].distance or math.inf)
-    if abs(gap) > _APART * found.options.angle_sigma * ARC_SECOND * abs(_effect(group[0])) + sway:
+    sway = PRISM / (group[0].distance or math.inf)
+    if abs(gap) > APART * found.options.angle_sigma * ARC_SECOND * abs(_effect(group[0])) + sway:
         return rows
     return [(line, (first + gap / 2) % math.tau)]
 
@@ -96,4 +92,4 @@ def _distances(group: list[Sighting], found: Collector) -> list[tuple[int, float
     (line, first), (_, second) = rows
     options = found.options
     sigma = options.distance_sigma * found.metres + 1e-6 * options.distance_ppm * first
-    return rows if abs(second - first) > _APART * sigma + _PRISM else [(line, (first + second) / 2)]
+    return rows if abs(second - first) > APART * sigma + PRISM else [(line, (first + second) / 2)]

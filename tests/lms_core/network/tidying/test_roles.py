@@ -1,0 +1,54 @@
+import pytest
+from field_book import Book, azimuth, length, said, text
+
+ROWS = text("From,To,Bearing,HD", *(("A", n, azimuth(n), length(n)) for n in "BCD"))
+
+
+def points(columns, control, new):
+    rows = f"A,1000,2000,{control}", f"B,1030,2140,{control}", f"C,1110,2021,{new}", f"D,,,{new}"
+    return "\n".join([f"Point,Easting,Northing,{columns}", *rows])
+
+
+@pytest.mark.parametrize(
+    ("columns", "control", "new"),
+    [
+        ("Status", "Fixed", "New"),
+        ("Type", "Control", "Iron pin"),
+        ("Class", "KNOWN", ""),
+        ("Control", "yes", "no"),
+        ("Known", "x", ""),
+        ("role", "Known", "New"),
+        ("role,Status", ",Fixed", "free,Fixed"),
+        ("Punktart", "Festpunkt", "Neupunkt"),
+        ("Rol", "vast", "nieuw"),
+        ("Rôle", "fixé", "libre"),
+        ("Estado", "fijo", "nuevo"),
+        ("Typ", "pevny", "určovaný"),
+        ("Fest", "ja", "nein"),
+    ],
+)
+def test_a_role_in_other_words_or_columns(tmp_path, columns, control, new):
+    result = Book(tmp_path).right(ROWS, points(columns, control, new))
+    assert result.points["role"].tolist() == ["fixed", "fixed", "free", "free"]
+
+
+def test_a_known_point_with_a_sigma_is_weighted(tmp_path):
+    result = Book(tmp_path).right(ROWS, points("Type,sigma", "Control,0.02", "New,"))
+    assert result.points["role"].tolist() == ["weighted", "weighted", "free", "free"]
+    assert "'Control' as weighted, 'New' as free" in said(result)
+
+
+def test_a_role_column_that_gives_the_control_is_not_overruled(tmp_path):
+    result = Book(tmp_path).right(ROWS, points("role,Status", "fixed,", ",Known"))
+    assert "were not used: 'Status'" in said(result)
+
+
+@pytest.mark.parametrize("cells", [("Status", "F", "U"), ("Description", "control", "peg")])
+def test_a_column_that_may_give_the_control_is_named(tmp_path, cells):
+    assert f"not used: '{cells[0]}'" in said(Book(tmp_path).run(ROWS, points(*cells)))
+
+
+def test_two_columns_that_disagree(tmp_path):
+    book, cells = Book(tmp_path), ("Fixed,Control", "New,Control")
+    assert "Name the right one 'role'" in book.refusal(ROWS, points("Status,Type", *cells))
+    book.right(ROWS, points("role,Type", *cells))
