@@ -60,6 +60,7 @@ class Summary:
     skipped: tuple[Record, ...]
     warnings: tuple[str, ...]
     slips: tuple[Record, ...] = ()  # see docs/slips.md; summaries of the first release have none
+    reservations: tuple[str, ...] = ()  # in a few words, the warnings that limit the verdict
 
 
 @dataclass(frozen=True)

@@ -83,6 +83,7 @@ def mostly_unchecked(summary: Summary) -> bool:
 
 
 def _reservations(summary: Summary) -> Iterator[str]:
+    yield from summary.reservations
     case = case_of(summary)
     if summary.flags and mostly_unchecked(summary) and case not in (Case.UNCHECKED, Case.PLANNED):
         count = f"{summary.flags['unchecked']:,} of {summary.observations:,}"

@@ -18,6 +18,7 @@ from .kinds import KINDS, Misfit
 from .observations import Observations
 
 _USUAL_REACH = 100.0  # the nominal distance, where the network has no distance to go by
+_SIGMA = 0.01  # of the nominal distance, where it stands as a row; any would do
 _VERY_FAR = 1e9  # times the nominal distance: there, a centring error turns a sight by nothing
 _SIGHTS = "azimuth", "direction", "angle"
 
@@ -55,7 +56,7 @@ class Marks:
         """Return the positions with the marks so distant that centring has no effect on them."""
         return self.placed(positions, _VERY_FAR)
 
-    def distances(self, first_row: int, sigma: float) -> Observations:
+    def distances(self, first_row: int = 0) -> Observations:
         """Return the nominal distances as rows, for methods that can only place a whole point."""
         count = len(self)
         return Observations(
@@ -63,7 +64,7 @@ class Marks:
             rows=first_row + np.arange(count),
             points=np.column_stack([self.stations, self.points]),
             value=np.full(count, self.reach),
-            sigma=np.full(count, sigma),
+            sigma=np.full(count, _SIGMA),
             active=np.ones(count, bool),
             sets=np.broadcast_to(-1, count),
         )

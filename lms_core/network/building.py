@@ -13,7 +13,7 @@ from ..progress import Progress, ProgressCallback, Stage, ignore
 from . import mix_ups, reductions
 from .azimuth_zero import refuse_other_zero
 from .correlations import read_correlations
-from .crs_checks import area_warnings, with_degrees_ruled_out
+from .crs_checks import with_area_checked, with_degrees_ruled_out
 from .grid_axes import GridAxes
 from .model import Network, coordinate_of
 from .observations import Observations, read_observations
@@ -75,9 +75,8 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
     raise_faults(point_source, source)
 
     axes = GridAxes.of(crs, options.azimuths)
-    warnings = area_warnings(point_source.table.crs, points.given) + warnings
     warnings += axes.notes(crs, options.azimuths, any(g.kind.name == "azimuth" for g in groups))
-    points = replace(points, given=given)
+    as_read, points = points.given, replace(points, given=given)
     points = points.extended(new_names) if len(new_names) else points
     placed = ~np.isnan(points.given)
     positions = axes.to_frame(points.given)
@@ -103,6 +102,7 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
         axes=axes,
     )
     _check_names(network)
+    network = with_area_checked(network, point_source.table.crs, as_read)
     weighted = np.flatnonzero(points.role == Role.WEIGHTED)
     return network.with_control(weighted, points.sigma[:, weighted])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import quoted, refusal
@@ -41,6 +41,8 @@ class Crs:
     unit: str = "m"
     code: str = ""  # such as "EPSG:28992", where the door knows it
     metres: float = 1.0  # in one of its units of length
+    # The least and greatest x and y of its area of use, from a door that has no pyproj to ask.
+    extent: tuple[float, float, float, float] | None = field(default=None, compare=False)
 
     @property
     def axes(self) -> str:

@@ -13,21 +13,20 @@ from .crs import Crs, pyproj
 from .grid_axes import GridAxes
 from .model import Network
 
-OUTSIDE_AREA = "The points lie outside the area of"  # how each such warning begins
-
 # In degrees beyond the area of use. Points as given must be farther out than the first figure of
 # a pair, while another reading puts them within the second.
 _MARGINS = (1.0, 1.0), (0.25, 0.02)
+_DEGREE = 111e3  # metres, of latitude
 _LEAST_DEGREE, _MOST_DEGREE = 2e4, 5e5  # the length of a degree, from 80° north in metres to feet
 _DECIMALS_OF_DEGREES = 6, 10  # the fewest and the most that they are written with
 _CLOSE_CONTROL = 0.01  # of the usual distance: no job has all its control within so short a span
 
 
-def area_warnings(crs: Crs | None, given: Complexes) -> list[str]:
-    """Warn where points lie outside the area of their CRS, but inside with other axes."""
+def with_area_checked(network: Network, crs: Crs | None, given: Complexes) -> Network:
+    """Warn where the points as `given` lie outside their CRS, but inside it with other axes."""
     given = given[~np.isnan(given)]
     if crs is None or not len(given):
-        return []
+        return network
     x, y = np.median(given.real), np.median(given.imag)
     signs = np.array([[1, 1], [-1, -1], [-1, 1], [1, -1]])
     readings = np.concatenate([signs * [x, y], signs * [y, x]]) @ [1, 1j]
@@ -41,11 +40,12 @@ def area_warnings(crs: Crs | None, given: Complexes) -> list[str]:
         change = "x and y swapped and " * swapped
         change += ("", "both signs", "the sign of x", "the sign of y")[sign] + " reversed"
     else:
-        return []
-    return [
-        f"{OUTSIDE_AREA} {crs.name}, and inside it with {change}. {rule} Check the CRS and the "
-        "columns: with the wrong axes, the result can be a mirror image of the ground."
-    ]
+        return network
+    return network.doubted(
+        f"the points fit their CRS only with {change}",
+        f"The points lie outside the area of {crs.name}, and inside it with {change}. {rule} Check "
+        "the CRS and the columns: with the wrong axes, the result can be a mirror image.",
+    )
 
 
 @on_one_thread
@@ -53,7 +53,10 @@ def degrees_outside(crs: Crs, positions: Complexes) -> Floats:
     """Return how far each position is outside the CRS's area of use; 0 where that is unknown."""
     found = _in_degrees(crs, positions)
     if found is None:
-        return np.zeros(len(positions))
+        left, bottom, right, top = crs.extent or (-np.inf, -np.inf, np.inf, np.inf)
+        x, y = positions.real, positions.imag
+        beyond = np.maximum.reduce([left - x, x - right, bottom - y, y - top, 0 * x])
+        return beyond if crs.geographic else beyond * crs.metres / _DEGREE
     (west, south, east, north), longitude, latitude = found
     half = ((east - west) % 360 or 360) / 2
     with np.errstate(invalid="ignore"):
@@ -94,9 +97,10 @@ def with_degrees_ruled_out(network: Network) -> Network:
             f"their measured distances allow. {remedy}"
         )
     elif len(given) == 1 and _has_decimals_of_degrees(given.view(float)):
-        return network.warned(
+        return network.doubted(
+            "x and y may be a longitude and a latitude",
             "The only point with coordinates may have a longitude and a latitude, which were taken "
-            f"as lengths. If so, the result is wrong. {remedy}"
+            f"as lengths. If so, the result is wrong. {remedy}",
         )
     return network
 

@@ -15,7 +15,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Array, Bools, Complexes, Floats, Indices
+from ..arrays import Array, Bools, Complexes, Floats, Indices, plane
+from .azimuth_marks import Marks
 from .model import Network
 from .observations import Observations
 from .orientations import ends_of
@@ -88,9 +89,8 @@ class Datum:
     def pins(self) -> tuple[Indices, Complexes]:
         """A point and an axis, 1 or i, for each motion: far apart, to hold the part firmly."""
         start = self._network.start[self.members]
-        is_mark = self._network.is_mark[self.members]
-        one = self._largest(np.where(is_mark, -1, np.abs(start - self._centre[self.part])))
-        other = self._largest(np.where(is_mark, -1, np.abs(start - start[one][self.part])))
+        one = self._largest(np.abs(start - self._centre[self.part]))
+        other = self._largest(np.abs(start - start[one][self.part]))
         ends = self.motions(self._network.start)[np.column_stack([one, other])]
         rows, parts = np.concatenate([ends.real, ends.imag], axis=1), np.arange(len(self))
         chosen = np.empty((len(self), 4), np.intp)
@@ -105,7 +105,7 @@ class Datum:
 
     def placed(self, positions: Complexes) -> Complexes:
         """The positions with each part moved so that its datum points' squared shifts are least."""
-        positions, target = positions.copy(), self._target
+        positions, target, marks = positions.copy(), self._target, self._marks()
         for _ in range(_MOST_STEPS):
             self._find_motions(positions, self.defect)
             here = positions[self.members]
@@ -116,7 +116,10 @@ class Datum:
             grown = np.where(rate == 0, 1, np.expm1(rate) / np.where(rate == 0, 1, rate))
             step = (grown * shift)[self.part]
             step += (grown * rate)[self.part] * (here - self._centre[self.part])
+            sights = positions[marks.points] - positions[marks.stations]
             positions[self.members] += step
+            sights *= np.exp(1j * rate.imag)[self.part[~self._real]]
+            positions[marks.points] = positions[marks.stations] + sights
             if np.abs(step).max() < _PLACED:
                 break
         return positions
@@ -132,15 +135,29 @@ class Datum:
 
     def _measure(self) -> None:
         start = self._network.start[self.members]
-        self.size = np.bincount(self.part, minlength=len(self))
-        self._centre = self.by_part(np.column_stack([start.real, start.imag])) @ [1, 1j] / self.size
-        spread = self.by_part(np.abs(start - self._centre[self.part]) ** 2) / self.size
+        self._real = ~self._network.is_mark[self.members]
+        self.size = np.bincount(self.part[self._real], minlength=len(self))
+        share = self._real / self.size[self.part]
+        self._centre = self.by_part(plane(share * start)) @ [1, 1j]
+        spread = self.by_part(share * np.abs(start - self._centre[self.part]) ** 2)
         self._radius = np.where(spread > 0, np.sqrt(spread), 1.0)
 
     def _all_motions(self, positions: Complexes) -> Complexes:
         arm = (positions[self.members] - self._centre[self.part]) / self._radius[self.part]
         arm *= self.size[self.part] > 1
-        return np.column_stack([np.ones(len(arm)), np.full(len(arm), 1j), 1j * arm, arm])
+        motions = np.column_stack([np.ones(len(arm)), np.full(len(arm), 1j), 1j * arm, arm])
+        if not self._real.all():  # a mark follows its station, and turns about it
+            marks, whole = self._marks(), np.zeros((len(positions), 4), complex)
+            whole[self.members] = motions
+            own, sight = ~self._real, positions[marks.points] - positions[marks.stations]
+            motions[own] = whole[marks.stations]
+            motions[own, 2] += 1j * sight * ((self.size > 1) / self._radius)[self.part[own]]
+        return motions
+
+    def _marks(self) -> Marks:
+        """Return the azimuth marks among the `members`, in the same order."""
+        marks = self._network.marks
+        return marks.take(np.isin(marks.points, self.members))
 
     def _find_motions(self, positions: Complexes, defect: Indices | None = None) -> Indices:
         """Set `basis` to the null combinations of the four motions, and return their number."""
@@ -173,16 +190,14 @@ class Datum:
         network = self._network
         placed, motions = network.placed[self.members], self.motions(self.judged_at)
         named = network.role[self.members] == Role.DATUM
-        real = ~network.is_mark[self.members]
         self.held, self.holds = np.full(len(self), Held.NOT), np.zeros(len(named), bool)
         self.has_control, refused = self._control(), np.zeros(len(self), bool)
         if len(self):
-            size = self.by_part(real)
-            lonely = (size == 1) | ((size == 2) & (self._row_counts() == 1))
+            lonely = (self.size == 1) | ((self.size == 2) & (self._row_counts() == 1))
             adjusted = network.parts[network.observed & ~network.fixed]
             hinged = self.has_control & (not np.isin(adjusted, self.label).all())
             refused = (lonely | hinged) & (self.by_part(named) == 0)
-        for held, points in zip(Held, (named & placed, placed, real)):
+        for held, points in zip(Held, (named & placed, placed, self._real)):
             values = np.linalg.eigvalsh(self._normal(motions, points))
             enough = values[np.arange(len(self)), 4 - self.defect] > _DETERMINED * values[:, -1]
             taken = enough & ~refused & (self.held == Held.NOT)
@@ -209,8 +224,9 @@ class Datum:
         return sums(self.part[points], (some.conj()[:, :, None] * some[:, None]).real, len(self))
 
     def _largest(self, values: Floats) -> Indices:
-        """The member with the largest value in each part."""
-        return np.lexsort([values, self.part])[np.cumsum(self.size) - 1]
+        """The member with the largest value in each part. An azimuth mark is never taken."""
+        order = np.lexsort([values, self._real, self.part])
+        return order[np.cumsum(np.bincount(self.part, minlength=len(self))) - 1]
 
 
 def _changes(

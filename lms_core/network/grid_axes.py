@@ -15,7 +15,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..options import Azimuths
+from ..options import Azimuths, Options
 from .crs import Crs
 from .kinds import KINDS, Kind, Misfit
 from .observations import Observations
@@ -115,6 +115,12 @@ class GridAxes:
         elif self.from_south and has_azimuths:
             note += " If yours count from grid north, set Azimuths to north."
         return [note]
+
+
+def counts_from_south(crs: Crs | None, options: Options) -> bool:
+    """Return whether the azimuths that come with points in this CRS are read from grid south."""
+    working = Crs.parse(options.target_crs) if options.target_crs else crs
+    return options.azimuths == Azimuths.GRID and GridAxes.of(working).from_south
 
 
 def _coordinate(axis: complex, observed: Floats, at: Complexes) -> Misfit:

@@ -35,7 +35,10 @@ class Interpretation:
 
     def advice(self, options: Options) -> str:
         """What to change, where this is right and the options are not."""
-        axes = f"x and y look swapped: {self.axes.rule}"
+        axes = (
+            f"x and y look swapped: {self.axes.rule} If they already are, leave them: the angles "
+            "then turn anticlockwise, and each must be subtracted from a full circle."
+        )
         meant, given = (angles.UNIT_NAMES[each.value] for each in (self.unit, options.angle_unit))
         unit = (
             f"The angles look like {meant}, not {given}: set the angle unit to {self.unit.value}."

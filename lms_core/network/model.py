@@ -45,6 +45,7 @@ class Network:
     point_notes: Notes = field(default_factory=Notes)
     row_notes: Notes = field(default_factory=Notes)
     warnings: tuple[str, ...] = ()
+    reservations: tuple[str, ...] = ()  # a few words for each warning that limits the verdict
     axes: GridAxes = field(default_factory=GridAxes)
     all_marks: Marks = field(default_factory=Marks)  # those that were left out since, too
 
@@ -146,6 +147,11 @@ class Network:
     def warned(self, *warnings: str) -> Network:
         """With these warnings for the user."""
         return replace(self, warnings=self.warnings + warnings)
+
+    def doubted(self, reservation: str, warning: str) -> Network:
+        """Return the network with a first warning, and a few words on it for the verdict."""
+        reservations = (*self.reservations, reservation)
+        return replace(self, reservations=reservations, warnings=(warning, *self.warnings))
 
     def without_rows(self, rows: Bools, note: str) -> Network:
         """With these rows left out. A weighted point that loses a row of its own becomes free."""

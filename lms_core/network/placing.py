@@ -12,7 +12,6 @@ from ..arrays import NOWHERE, Bools, Complexes, Floats, Indices
 from ..errors import quoted
 from ..options import Options
 from .azimuth_marks import find_marks
-from .grid_axes import along_frame
 from .model import Network
 from .observations import Observations
 from .orientations import ends_of
@@ -28,7 +27,6 @@ _UNSUPPORTED = (
     0.3  # the mean misfit of a point's rows, in line lengths, that a sound start is below
 )
 _NUDGE = 0.05  # for a weighted point that cannot be computed off the other end
-_MARK_SIGMA = 0.01  # of an azimuth mark's nominal distance, while starts are computed
 _NAMED = 5  # azimuth marks, in a note
 
 
@@ -75,8 +73,7 @@ def with_starts(network: Network, options: Options, tick: Callable[[float], obje
 
     listed, marks = len(network.observation_source), network.marks
     groups = [group for group in network.active_groups if len(group) and group.rows[0] < listed]
-    groups = [along_frame(with_default_sigmas(g, network.start, options)) for g in groups]
-    groups.append(marks.distances(network.row_count, _MARK_SIGMA))
+    groups = [with_default_sigmas(group, network.start, options) for group in groups]
     found = compute_start(groups, np.where(network.observed, network.start, NOWHERE), tick)
     start = np.where(network.observed, found.positions, network.start)
     turns = np.exp(1j * np.arange(len(blank)))

@@ -41,9 +41,10 @@ def with_resections_judged(network: Network, options: Options) -> Network:
     if (near & ~lost).any():
         names = network.points.ids[near & ~lost]
         some = ", ".join(map(quoted, names[:_NAMED])) + ", ..." * (len(names) > _NAMED)
-        network = network.warned(
+        network = network.doubted(
+            "a resection near the danger circle",
             f"Resections near the danger circle through their targets: {len(names):,} ({some}). "
-            f"A small error in an angle moves such a station far along the circle. Add {_REMEDY}."
+            f"A small error in an angle moves such a station far along the circle. Add {_REMEDY}.",
         )
     if not lost.any():
         return network

@@ -211,6 +211,8 @@ class Measure:
         if abs(radians[0]) > math.tau + 1e-12:
             message = tr("{} is more than a full turn. The settings have angles in {}.")
             raise refusal(message.format(quoted(text.strip()), self.unit))
+        if self.kind.name == "azimuth" and self._frame.from_south and tidy[0].upper() in "NS":
+            radians = radians + math.pi  # a quadrant bearing names its own north
         return float(tidy) if plain else float(angles.from_radians(radians, unit)[0])
 
     def _computed(self) -> float | None:

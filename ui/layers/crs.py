@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsCoordinateReferenceSystem
+from dataclasses import replace
+from functools import lru_cache
+from importlib.util import find_spec
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+)
 
 from ...lms_core.network.crs import Crs
 from ..compat import WKT2
@@ -13,7 +22,22 @@ def crs_of(crs: QgsCoordinateReferenceSystem) -> Crs | None:
     if not crs.isValid() or crs.description().startswith("Undefined"):
         return None
     name = crs.description() or crs.authid() or "a custom CRS"
-    return Crs.described(_wkt(crs), name, crs.isGeographic(), crs.authid())
+    described = Crs.described(_wkt(crs), name, crs.isGeographic(), crs.authid())
+    return described if find_spec("pyproj") else replace(described, extent=_extent(crs.authid()))
+
+
+@lru_cache(maxsize=16)
+def _extent(code: str) -> tuple[float, float, float, float] | None:
+    """Return the rectangle around a CRS's area of use, in its own x and y, if QGIS knows it."""
+    crs, degrees = QgsCoordinateReferenceSystem(code), QgsCoordinateReferenceSystem("EPSG:4326")
+    transform = QgsCoordinateTransform(degrees, crs, QgsCoordinateTransformContext())
+    if not transform.isValid() or crs.bounds().isEmpty():
+        return None
+    try:
+        box = transform.transformBoundingBox(crs.bounds())
+    except QgsCsException:
+        return None
+    return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
 
 def definition_of(crs: QgsCoordinateReferenceSystem) -> str:

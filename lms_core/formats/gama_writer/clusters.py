@@ -26,7 +26,6 @@ from ...network.orientations import ends_of
 _AXES = "northing", "easting"  # Gama's x and y
 _SAME = "distance", "azimuth", "direction", "angle", *_AXES
 _MILLIMETRES, _GONS = 1000, 200 / math.pi
-_MARK_SIGMA = 0.01  # of the made-up distance to an azimuth mark; any would do
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def clusters_of(
         if group.kind.absolute:
             signs[group.rows] = axis_of(group).real + axis_of(group).imag
     network = _as_gama_counts(network)
-    made_up = network.marks.distances(network.row_count, _MARK_SIGMA)
+    made_up = network.marks.distances(network.row_count)
     entries = {
         entry.row: entry
         for group in network.active_groups

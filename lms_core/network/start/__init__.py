@@ -17,6 +17,8 @@ import numpy as np
 
 from ...arrays import NOWHERE, Bools, Complexes
 from ...progress import ignore
+from ..azimuth_marks import find_marks
+from ..grid_axes import along_frame
 from ..observations import Observations
 from .audit import audit
 from .knots import untie
@@ -50,6 +52,8 @@ def compute_start(
     count, blank = len(given), np.isnan(given)
     if not blank.any():
         return Start(given.copy(), np.full((count, 2), NOWHERE), blank)
+    # An azimuth mark is placed at its nominal distance, and then serves as any backsight does.
+    groups = [*map(along_frame, groups), find_marks(groups, blank).distances()]
     meter, random = Meter(int(blank.sum()), tick), np.random.default_rng(0)
     # NaN stands for what is unknown or degenerate, and runs through all the arithmetic.
     with np.errstate(all="ignore"):

@@ -138,14 +138,13 @@ class Rows:
     def _add_centring(self) -> None:
         rows = self.found.observations
         measured = {frozenset((r.from_, r.to)): r.value for r in rows if r.type == "distance"}
-        bearings = {frozenset((r.from_, r.to)) for r in rows if r.type == "azimuth"}
-        ranged = {name for ends in measured for name in ends}
+        to_marks = _lines_to_marks(rows)
 
         def length(*ends: str) -> float:
             a, b = (self.found.points.get(end) for end in ends)
             given = math.hypot(a.x - b.x, a.y - b.y) if a and b else math.nan
-            if math.isnan(given) and frozenset(ends) in bearings and not ranged.issuperset(ends):
-                given = math.inf  # an azimuth mark, which counts as very distant
+            if math.isnan(given) and frozenset(ends) in to_marks:
+                given = math.inf  # an azimuth mark counts as very distant
             return measured.get(frozenset(ends), given) or math.nan
 
         for row in self._to_centre:
@@ -185,6 +184,15 @@ class Rows:
         self._grid_distances.add(bool(settings.grid_distances))
         if len(self._grid_distances) > 1:
             raise Unsettled("the file mixes .GRID distances with measured ones. Reduce them all.")
+
+
+def _lines_to_marks(rows: list[Observation]) -> set[frozenset[str]]:
+    """Return the lines with a bearing, and an angle or direction to an end with no distance."""
+    ranged = {name for row in rows if row.type == "distance" for name in (row.from_, row.to)}
+    sights = [(row.at or row.from_, row.to) for row in rows if row.type in ("angle", "direction")]
+    sights += [(row.at, row.from_) for row in rows if row.type == "angle"]
+    bearings = {frozenset((row.from_, row.to)) for row in rows if row.type == "azimuth"}
+    return bearings & {frozenset(sight) for sight in sights if sight[1] not in ranged}
 
 
 def is_delta(record: Record) -> bool:
