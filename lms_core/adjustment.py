@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from .blocks import block_table
-from .diagnosis import diagnose
+from .diagnosis import Diagnosis, diagnose, refusals_explained
 from .errors import refusal
 from .estimation.fit import fit_network
 from .network.building import build_network
@@ -47,9 +47,11 @@ def adjust(
     """Adjust a network by weighted least squares, and move `parcels` and the layers to `carry`.
 
     `start` is the `points` of an earlier result. It saves iterations, and changes no result.
-    Raises `InputError` for input that cannot be adjusted. A run that does not converge returns
-    normally, with `summary.converged` false. `progress` may raise `Cancelled` to stop the work.
+    Raises `InputError` for input that cannot be adjusted, and `TypeError` for an argument of
+    another type. A run that does not converge returns normally, with `summary.converged` false.
+    `progress` may raise `Cancelled` to stop the work.
     """
+    _check_types(points, observations, options, parcels, carry, start, progress)
     options, progress = options or Options(), forward_only(progress or ignore)
     if carry and parcels is None:
         raise refusal("Other layers are carried along with the parcels. Give those too.")
@@ -57,6 +59,30 @@ def adjust(
     with on_cluster(options, reporter) as placed, checkpointed(placed) as working:
         points = with_crs_of_map(points, parcels)
         return _adjust(points, observations, working, parcels, carry, start, reporter.report)
+
+
+def _check_types(
+    points: object,
+    observations: object,
+    options: object,
+    parcels: object,
+    carry: object,
+    start: object,
+    progress: object,
+) -> None:
+    a_table = "a Table. Make one with Table({'column': [...]}) or read_table(path)"
+    is_list = isinstance(carry, Collection) and all(isinstance(each, Table) for each in carry)
+    for name, value, is_right, wanted in (
+        ("points", points, isinstance(points, Table), a_table),
+        ("observations", observations, isinstance(observations, Table), a_table),
+        ("options", options, isinstance(options, (Options, type(None))), "an Options, or None"),
+        ("parcels", parcels, isinstance(parcels, (Table, type(None))), a_table),
+        ("carry", carry, is_list or carry is None, "a list that holds only Tables"),
+        ("start", start, isinstance(start, (Table, type(None))), "a Table: a result's points"),
+        ("progress", progress, progress is None or callable(progress), "a function, or None"),
+    ):
+        if not is_right:
+            raise TypeError(f"'{name}' is of type {type(value).__name__}, but must be {wanted}.")
 
 
 def _adjust(
@@ -72,20 +98,20 @@ def _adjust(
     clock = Stopwatch()
     old_map = findings = factors = moved = functions = precision = None
     with clock("solve"):
-        network = build_network(points, observations, options, progress)
+        given = network = build_network(points, observations, options, progress)
         pairs = named_pairs(network, options.between)
     if parcels is not None:
         with clock("parcels"):
             old_map = ParcelMap.of(parcels, carry, network.crs)
 
     with clock("solve"):
-        if options.snoop and not network.planned:
-            network, findings = snoop(network, options, progress)
-        near = None if start is None else warm_start(network, start)
-        fit = fit_network(network, options, progress, near)
+        with refusals_explained(given, options, progress):
+            if options.snoop and not network.planned:
+                network, findings = snoop(network, options, progress)
+            near = None if start is None else warm_start(network, start)
+            fit = fit_network(network, options, progress, near)
         if options.reweight and not network.planned:
-            with suppress(NotPositiveDefinite):
-                fit, factors = reweighted(fit, ticks(progress, Stage.PRECISION))
+            fit, factors = reweighted(fit, ticks(progress, Stage.PRECISION))
     if old_map:
         with clock("parcels"):
             tick = ticks(progress, Stage.MOVE)
@@ -97,11 +123,17 @@ def _adjust(
 
     outcome = Outcome(fit.equations, fit.solution, options, pairs, precision, findings, factors)
     del fit  # and with it the solver's memory
-    return _result(outcome, moved, clock, progress)
+    with clock("diagnosis"):
+        diagnosis = diagnose(outcome, given, observations, progress)
+    return _result(outcome, diagnosis, moved, clock, progress)
 
 
 def _result(
-    outcome: Outcome, moved: MovedMap | None, clock: Stopwatch, progress: ProgressCallback
+    outcome: Outcome,
+    diagnosis: Diagnosis,
+    moved: MovedMap | None,
+    clock: Stopwatch,
+    progress: ProgressCallback,
 ) -> Result:
     of_map = None
     if moved:
@@ -110,7 +142,8 @@ def _result(
         with clock("parcels"):
             of_map = parcel_tables(outcome, moved, found)
     residuals, lines = observation_table(outcome), line_table(outcome)
-    warnings = diagnose(outcome, progress) + (of_map.warnings if of_map else [])
+    if of_map:
+        diagnosis = replace(diagnosis, warnings=(*diagnosis.warnings, *of_map.warnings))
     parcels = of_map.summary if of_map else None
     return Result(
         points=point_table(outcome),
@@ -119,7 +152,7 @@ def _result(
         parcels=of_map.parcels if of_map else None,
         faults=of_map.faults if of_map else None,
         carried=of_map.carried if of_map else (),
-        summary=summarise(outcome, residuals, lines, parcels, warnings, clock.seconds),
+        summary=summarise(outcome, diagnosis, residuals, lines, parcels, clock.seconds),
         iterations=tuple(outcome.solution.iterations),
         _blocks=block_table(outcome),
         _network=outcome.network,

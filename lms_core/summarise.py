@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from .diagnosis import Diagnosis
 from .errors import quoted
 from .network import angles
 from .network.cells import as_text
@@ -30,10 +31,10 @@ _PLAN_FIGURES = "rotation", "s_rotation", "scale", "s_scale"
 
 def summarise(
     outcome: Outcome,
+    diagnosis: Diagnosis,
     observations: Table,
     lines: Table,
     parcels: Record | None,
-    warnings: list[str],
     seconds: Mapping[str, float],
 ) -> Summary:
     """The summary. The global test is made only at the minimum, and on the stated sigmas."""
@@ -44,6 +45,7 @@ def summarise(
     shifts = np.abs(outcome.shifts[network.placed & ~network.undetermined])
     counts = np.bincount(outcome.flags, minlength=len(FLAG_NAMES)).tolist()
     test = global_test(sigma0, equations.dof).value if testable and sigma0 is not None else None
+    warnings = *_datum_warnings(outcome), *_warnings(outcome), *network.warnings
     return Summary(
         converged=solution.converged,
         stop=options.stop.value,
@@ -68,7 +70,7 @@ def summarise(
         parcels=parcels,
         flags={name: n for name, n in zip(FLAG_NAMES, counts) if name} if precision else None,
         critical_w=precision.reliability.critical_w if precision else None,
-        worst_outlier=_worst_outlier(observations) if counts[Flag.OUTLIER] else None,
+        worst_outlier=_worst_outlier(outcome, diagnosis, observations),
         largest_shift=float(shifts.max()) if len(shifts) and not network.planned else None,
         largest_ellipse=float(np.nanmax(outcome.ellipses[0])) if precision else None,
         unit=network.crs.unit if network.crs else "m",
@@ -84,8 +86,10 @@ def summarise(
         workers=options.scheduler.used if options.scheduler else 0,
         resumed_steps=options.checkpoints.resumed if options.checkpoints else 0,
         seconds=dict(seconds),
+        reservations=network.reservations,
         skipped=tuple(map(asdict, network.skipped)),
-        warnings=(*warnings, *_datum_warnings(outcome), *_warnings(outcome), *network.warnings),
+        warnings=(*diagnosis.warnings, *warnings),
+        slips=diagnosis.slips,
     )
 
 
@@ -174,9 +178,14 @@ def _datum_warnings(outcome: Outcome) -> Iterator[str]:
         yield f"So it is with {len(loose) - _NAMED_PARTS:,} more parts."
 
 
-def _worst_outlier(observations: Table) -> str:
-    """Such as "row 12, distance A – B, w = 7.3"."""
+def _worst_outlier(outcome: Outcome, diagnosis: Diagnosis, observations: Table) -> str | None:
+    """Such as "row 12, distance A – B, w = 7.3". A row that is blamed outranks the largest |w|."""
+    if not (outcome.flags == Flag.OUTLIER).any():
+        return diagnosis.worst
     worst = int(np.nanargmax(np.abs(observations["w"])))
+    blamed = next((slip["index"] for slip in diagnosis.slips if slip["index"] is not None), worst)
+    if diagnosis.worst and (blamed != worst or not outcome.solution.converged):
+        return diagnosis.worst
     row, w = observations["row"][worst], observations["w"][worst]
     kind, *ends = (
         as_text(observations.stored[c]).cell(worst) for c in ("type", "at", "from", "to")

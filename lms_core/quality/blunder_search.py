@@ -6,6 +6,7 @@ singular, and the row is still tested: against the others' prediction, so that i
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -56,8 +57,11 @@ class Search:
         self.nearby, self.components = Neighbourhoods(equations), Components.of(equations.network)
         self._solver = solver
 
-    def run(self) -> Tests:
-        """Search, and return the last tests."""
+    def run(self, known: Sequence[int] = ()) -> Tests:
+        """Search, and return the last tests. The start fits all rows but the `known` blunders."""
+        if len(known):
+            self.aside[list(known)] = True
+            return self._test_in_rounds()
         self._reweigh_robustly()
         tests = self._test_in_rounds()
         return self._reopen_clusters(tests)

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Indices, nearest
 from .blunder_search import CONTROL_STIFFNESS, Search, Tests
+from .slips.leave_one_out import AS_GOOD
 
-_AS_GOOD = 2 * np.log(20)  # in vᵀPv: the rival is at least a twentieth as likely
 _RELATED, _INSEPARABLE = 0.5, 0.999  # ρ²
 _NOTICEABLE = 1e-4  # γ²
 _MOST_SOLVES = 40  # beyond this, rows that are far apart share a solve
@@ -39,6 +39,6 @@ def rivals(search: Search, tests: Tests) -> Indices:
             gamma, information = gamma[others], information[others]
             w = (rows.pull[others] - gamma * tests.w[own]) / np.sqrt(information)
             worse = (tests.w[own] ** 2 - w**2) / tests.inflation[own] ** 2
-            same = (worse < _AS_GOOD) | (gamma**2 > _INSEPARABLE * information)
+            same = (worse < AS_GOOD) | (gamma**2 > _INSEPARABLE * information)
             pairs.append(np.stack([own[same], others[same]]))
     return np.hstack(pairs)

@@ -24,7 +24,9 @@ from ..options import Options
 from ..progress import Progress, ProgressCallback, Stage
 from ..solver.minimise import Solver
 from .blunder_search import CONTROL_STIFFNESS, Search, Tests
+from .gross_blunders import gross_slips, past_the_slip
 from .rivals import rivals
+from .slips.model import Slip
 
 _NAMED = 5
 _INFLATED = 1.2  # a limit raised by less than this is not worth a warning
@@ -36,32 +38,56 @@ class Findings:
 
     blunders: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
     doubtful: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    slips: tuple[Slip, ...] = ()  # the grossest of the blunders
+    vtpv: float = 0.0  # of the rows that are left
+    dof: int = 0
 
 
 def snoop(
-    network: Network, options: Options, progress: ProgressCallback
+    network: Network, options: Options, progress: ProgressCallback, by_trials: bool = True
 ) -> tuple[Network, Findings]:
-    """The network without its blunders, starting from where the search ended."""
-    network, datum = determined(network, options, progress)
-    fixed = np.flatnonzero(network.fixed & network.observed)
-    sigma = np.tile(_local_sigmas(network)[fixed] / np.sqrt(CONTROL_STIFFNESS), (2, 1))
-    loosened = network.with_control(fixed, sigma)
+    """The network without its blunders, starting from where the search ended.
+
+    With `by_trials`, a small network is first searched for one gross slip by leaving out each row.
+    """
     calls = count()
 
     def tick(_: object = None) -> None:
         progress(Progress(Stage.SNOOP, 1 - 0.995 ** next(calls)))
 
+    network, slip = past_the_slip(network, options, tick) if by_trials else (network, None)
+    network, datum = determined(network, options, progress)
+    fixed = np.flatnonzero(network.fixed & network.observed)
+    sigma = np.tile(_local_sigmas(network)[fixed] / np.sqrt(CONTROL_STIFFNESS), (2, 1))
+    loosened = network.with_control(fixed, sigma)
     equations = Equations(loosened, Datum(loosened, datum.judged_at) if datum else None)
     solver = Solver(equations.problem, equations.positions, options, tick)
     search = Search(equations, solver, np.arange(loosened.row_count) >= network.row_count, tick)
     try:
-        tests = search.run()
+        tests = search.run(_still_in(network, slip))
     except ArithmeticError:
         warning = "The network is too weak to be searched for blunders, so none was left out."
         return network.warned(warning), Findings()
     finally:
         solver.close()
-    return _concluded(network, search, tests, fixed, sigma)
+    pairs = rivals(search, tests)
+    if slip and not search.aside[list(slip.blamed.rows)].all():
+        slip = None
+    if slip:
+        others = [row for rival in slip.rivals for row in rival.rows if not search.aside[row]]
+        more = np.array([[slip.blamed.rows[0]] * len(others), others], np.intp)
+        pairs = np.unique(np.hstack([pairs, more]), axis=1) if others else pairs
+    slips = (slip,) if slip else gross_slips(network, search, tests, pairs, options.angle_unit)
+    vtpv = float(np.nansum((tests.rows.residual * tests.rows.pull)[~search.aside]))
+    dof = equations.dof - int(search.aside.sum())
+    network, findings = _concluded(network, search, tests, pairs, fixed, sigma)
+    return network, replace(findings, slips=slips, vtpv=vtpv, dof=dof)
+
+
+def _still_in(network: Network, slip: Slip | None) -> list[int]:
+    """The slip's rows, but for those of undetermined points."""
+    active = network.rows_at(network.observed) if slip else np.zeros(0, bool)
+    return [row for row in slip.blamed.rows if active[row]] if slip else []
 
 
 def _local_sigmas(network: Network) -> Floats:
@@ -75,9 +101,9 @@ def _local_sigmas(network: Network) -> Floats:
 
 
 def _concluded(
-    network: Network, search: Search, tests: Tests, fixed: Indices, sigma: Floats
+    network: Network, search: Search, tests: Tests, pairs: Indices, fixed: Indices, sigma: Floats
 ) -> tuple[Network, Findings]:
-    rows, pairs = network.row_count, rivals(search, tests)
+    rows = network.row_count
     names = _Names(search.equations.network)
     failed = search.aside[rows:].reshape(-1, 2).any(1)
     kept = np.append(np.ones(rows, bool), failed.repeat(2))

@@ -19,9 +19,11 @@ from scipy.sparse.linalg import LinearOperator, minres
 
 from ..arrays import Floats, Indices
 from ..estimation.cofactors import Cofactors
+from ..estimation.equations import Equations
 from ..estimation.fit import Fit
 from ..network.kinds import KINDS
 from ..network.model import Network
+from ..solver.factor import NotPositiveDefinite
 from .examination import Examination, examine
 
 LEAST_REDUNDANCY = 10  # to be reweighted: with less, a sigma's estimate is off by over a fifth
@@ -79,8 +81,22 @@ def estimate(components: Components, rows: Examination) -> Estimate:
     return Estimate(components.names, components.sums(~np.isnan(rows.residual)), redundancy, factor)
 
 
-def reweighted(fit: Fit, tick: Callable[[float], object]) -> tuple[Fit, Floats]:
-    """The fit with each component's variances scaled, and the factors that they were scaled by."""
+def reweighted(fit: Fit, tick: Callable[[float], object]) -> tuple[Fit, Floats | None]:
+    """The fit with each component's variances scaled, and the factors that they were scaled by.
+
+    Where they cannot be estimated, it is the same fit with a warning, and there are no factors.
+    """
+    reason = "the adjustment did not converge"
+    if fit.solution.converged:
+        try:
+            return _scaled_until_settled(fit, tick)
+        except NotPositiveDefinite:
+            reason = "the network is too weak for its variance factors to be estimated"
+    network = fit.network.warned(f"Nothing was reweighted, as {reason}. The stated sigmas hold.")
+    return replace(fit, equations=Equations(network, fit.equations.datum)), None
+
+
+def _scaled_until_settled(fit: Fit, tick: Callable[[float], object]) -> tuple[Fit, Floats]:
     components = Components.of(fit.network)
     applied, usable = np.ones(len(components.names)), None
     for _ in range(_MOST_ROUNDS):

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -26,7 +25,6 @@ from ...progress import Stage, ignore, ticks
 from ...quality.snooping import snoop
 from ...quality.variance import reweighted
 from ...solver.blas import single_threaded
-from ...solver.factor import NotPositiveDefinite
 from ...solver.minimise import load_libraries
 from .clusters import Cluster, Entry, clusters_of, foreign_rows, lone_targets
 from .safeguards import DROPPED_SIGMA, Numerics, numerics_of, too_rough, turned_from_cut
@@ -139,8 +137,7 @@ def _fit_for_gama(network: Network, options: Options, omissions: _Omissions) -> 
         network = undetermined(network, stranded, "no observation that Gama has names it")
     fit = fit_network(network, options, ignore)
     if options.reweight and not network.planned:
-        with suppress(NotPositiveDefinite):
-            fit = reweighted(fit, ticks(ignore, Stage.PRECISION))[0]
+        fit = reweighted(fit, ticks(ignore, Stage.PRECISION))[0]
     omissions.since(fit.network, "Rows of undetermined points were left out")
     return fit
 

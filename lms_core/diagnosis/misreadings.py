@@ -1,4 +1,4 @@
-"""Looks for one cause behind a poor fit, or behind a good one that may still be wrong."""
+"""Swapped axes or a wrong angle unit, found by adjusting a piece of the network in each reading."""
 
 from __future__ import annotations
 
@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Indices
-from .errors import InputError
-from .estimation.fit import fit_network
-from .network.building import build_network
-from .network.mix_ups import Interpretation, interpretations, swap
-from .network.model import Network
-from .network.points import ROLE_NAMES
-from .network.reductions import scale_warnings
-from .network.table import Table
-from .network.text import Text
-from .options import Options, Stop
-from .outcome import Outcome
-from .progress import Progress, ProgressCallback, Stage
+from ..arrays import Indices
+from ..errors import InputError
+from ..estimation.fit import fit_network
+from ..network.building import build_network
+from ..network.mix_ups import Interpretation, interpretations, swap
+from ..network.model import Network
+from ..network.points import ROLE_NAMES
+from ..network.table import Table
+from ..network.text import Text
+from ..options import Options
+from ..outcome import Outcome
+from ..progress import ProgressCallback
+from .cause import Cause
 
 _WIDESPREAD = 0.15  # of the rows: with fewer beyond 3 sigma, single blunders are the likelier cause
 _TRIAL_POINTS, _TRIAL_ROWS, _TRIAL_STEPS = 200, 2000, 15
@@ -29,21 +29,18 @@ _FEWEST_ANGLES = 3
 _BETTER = 4.0  # times: the fall of sigma0 that shows another reading to be the right one
 
 
-def diagnose(outcome: Outcome, progress: ProgressCallback) -> list[str]:
-    """Warnings of an unreduced scale, swapped axes or a wrong angle unit."""
-    network, options = outcome.network, outcome.options
-    warnings = scale_warnings(network, outcome.positions, options)
-    misfits = np.abs(outcome.solution.at.residuals)
-    poor = np.count_nonzero(misfits > 3) + (
-        len(outcome.findings.blunders) if outcome.findings else 0
-    )
+def misreadings(outcome: Outcome, progress: ProgressCallback) -> list[Cause]:
+    """Where many rows fit poorly, the reading of the axes and the angles that fits far better."""
+    misfits, findings = np.abs(outcome.solution.at.residuals), outcome.findings
+    poor = np.count_nonzero(misfits > 3) + (len(findings.blunders) if findings else 0)
     rescaled = outcome.factors is not None and outcome.factors.max() > _BETTER**2
-    if options.stop == Stop.CONVERGED and (rescaled or poor > _WIDESPREAD * len(misfits)):
-        warnings += _misreadings(network, options, lambda _: progress(Progress(Stage.PRECISION, 1)))
-    return warnings
+    if not rescaled and poor <= _WIDESPREAD * len(misfits):
+        return []
+    notes = _by_trials(outcome.network, outcome.options, progress)
+    return [Cause.general("axes or angle unit", note) for note in notes]
 
 
-def _misreadings(network: Network, options: Options, progress: ProgressCallback) -> list[str]:
+def _by_trials(network: Network, options: Options, progress: ProgressCallback) -> list[str]:
     """Adjust a piece of the network as it is read, and as it might have been meant."""
     if not any(group.kind.angular or group.kind.name == "offset" for group in network.groups):
         return []

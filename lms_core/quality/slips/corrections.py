@@ -1,0 +1,148 @@
+"""What a row's value would be, had each of the common slips been made in writing it down."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Floats
+from ...network import angles, cells
+from ...network.angle_text import read_angles
+from ...network.model import Network
+from ...network.observations import Observations
+from ...network.text import Text
+from ...options import AngleUnit
+from .model import Guess
+
+FOOT = 0.3048  # metres: the international foot
+US_FOOT = 1200 / 3937
+
+# For each type: the cause, the slip in words, and the right angle a·sign + turn.
+_OTHER_FACE = "other face", "it was read in the other face", 1, math.pi
+_TURNS = {
+    "azimuth": [
+        ("reversed", "the bearing is reversed", 1, math.pi),
+        ("wrong quadrant", "the bearing is in the wrong quadrant, with E and W exchanged", -1, 0),
+        (
+            "wrong quadrant",
+            "the bearing is in the wrong quadrant, with N and S exchanged",
+            -1,
+            math.pi,
+        ),
+    ],
+    "angle": [
+        ("other way", "the angle is turned the other way", -1, 0),
+        ("other face", "one of its sights was read in the other face, or reversed", 1, math.pi),
+        ("supplement", "it is the supplement of the angle", -1, math.pi),
+    ],
+    "direction": [_OTHER_FACE, ("other way", "the circle was read the other way round", -1, 0)],
+}
+_POINT_SHIFTS = 1, -1, 2, -2, 3, -3, -4, -5  # powers of ten
+
+Family = tuple[list[Guess], Floats]  # guesses of one kind, and what each adds to the row's value
+
+
+def corrections(network: Network, row: Observations, unit: AngleUnit) -> Iterator[Family]:
+    """The corrections of the one row in this group, with the commonest slips first."""
+    source, number = network.observation_source, int(row.rows[0])
+    if number >= len(source):
+        yield _of_given_coordinate(network, row)
+        return
+    typed = cells.as_text(source.column("value")[number : number + 1]).cell(0).strip()
+    written = float(cells.numbers(Text.of([typed]))[0][0])
+    if row.kind.angular:
+        if "value_in" in source.table:  # an angle such as 90-00-18 keeps its text there
+            text = cells.as_text(source.table.stored["value_in"][number : number + 1])
+            typed = text.cell(0).strip() if cells.numbers(text)[1][0] else typed
+        yield from _of_angle(row, typed, written, unit)
+    else:
+        scale = 1.0 if row.scale is None else float(row.scale[0])
+        for cause, words, texts in _of_length(row, typed, written):
+            changes = scale * (cells.numbers(Text.of(texts))[0] - written)
+            yield [Guess(cause, words, "value", text) for text in texts], changes
+
+
+def with_digits_swapped(text: str) -> list[str]:
+    """The text with each two neighbouring digits exchanged, also across a mark between them."""
+    if re.fullmatch(r"-?\d+\.\d{0,2}[1-9]", text):
+        text += "0"  # a number is stored without the zero that it ended with
+    places = [match.start() for match in re.finditer(r"\d", text)]
+    return [
+        f"{text[:a]}{text[b]}{text[a + 1 : b]}{text[a]}{text[b + 1 :]}"
+        for a, b in zip(places, places[1:])
+        if text[a] != text[b]
+    ]
+
+
+def _of_given_coordinate(network: Network, row: Observations) -> Family:
+    axis, point = "x" if row.kind.name == "easting" else "y", int(row.points[0, 0])
+    typed = cells.as_text(network.point_source.column(axis)[point : point + 1]).stripped()
+    texts = with_digits_swapped(typed.cell(0))
+    changes = cells.numbers(Text.of(texts))[0] - cells.numbers(typed)[0][0]
+    return [
+        Guess("digits swapped", "two digits are swapped", axis, text) for text in texts
+    ], changes
+
+
+def _of_length(
+    row: Observations, typed: str, written: float
+) -> Iterator[tuple[str, str, list[str]]]:
+    if not row.kind.unsigned:
+        words = "it is on the other side of the line" * (row.kind.name == "offset")
+        yield "sign", words or "its sign is wrong", [_decimal(-written, 6)]
+    if not row.kind.absolute:
+        yield "feet", "it is in feet, among metres", [_decimal(written * FOOT, 4)]
+        yield "metres", "it is in metres, among feet", [_decimal(written / FOOT, 4)]
+    shifted = [_decimal(written * 10.0**places, 9) for places in _POINT_SHIFTS]
+    yield "decimal point", "the decimal point is missing or misplaced", shifted
+    yield "digits swapped", "two digits are swapped", with_digits_swapped(typed)
+
+
+def _of_angle(row: Observations, typed: str, written: float, unit: AngleUnit) -> Iterator[Family]:
+    value = float((row.value if row.measured is None else row.measured)[0])
+    is_number = not cells.numbers(Text.of([typed]))[1][0]
+
+    def family(cause: str, words: str, texts: list[str]) -> Family:
+        meant = read_angles(Text.of(texts), unit)[0] if texts else np.zeros(0)
+        return [Guess(cause, words, "value", text) for text in texts], meant - value
+
+    def like_typed(angle: float) -> str:
+        if typed[0] in "NSns":
+            return _quadrant_bearing(angle)
+        if not is_number and unit != AngleUnit.GON:
+            return _sexagesimal(angle % math.tau)
+        return _decimal(float(angles.from_radians(np.array([angle]), unit)[0]), 7)
+
+    for cause, words, sign, turn in _TURNS.get(row.kind.name, []):
+        yield family(cause, words, [like_typed(sign * value + turn)])
+    yield family("digits swapped", "two digits are swapped", with_digits_swapped(typed))
+    if is_number:
+        shifted = [written * 10.0**places for places in _POINT_SHIFTS[:4]]
+        texts = [_decimal(each, 9) for each in shifted if abs(each) < 400]
+        yield family("decimal point", "the decimal point is missing or misplaced", texts)
+    if is_number and unit == AngleUnit.DEG:
+        words = "two digits of its degrees, minutes and seconds are swapped"
+        yield family("digits swapped", words, with_digits_swapped(_sexagesimal(value % math.tau)))
+        unpacked = angles.to_radians(np.array([written]), AngleUnit.PACKED)[0]
+        if not math.isnan(unpacked):
+            yield family("packed angle", "it is written as dd.mmss", [like_typed(unpacked)])
+
+
+def _decimal(number: float, places: int) -> str:
+    return f"{number:.{places}f}".rstrip("0").rstrip(".")
+
+
+def _sexagesimal(angle: float) -> str:
+    """Such as 90-00-18.5."""
+    minutes, hundredths = divmod(round(100 * angle / angles.ARC_SECOND), 6000)
+    seconds = f"{hundredths / 100:05.2f}".rstrip("0").rstrip(".")
+    return f"{minutes // 60}-{minutes % 60:02}-{seconds}"
+
+
+def _quadrant_bearing(azimuth: float) -> str:
+    east, north = math.sin(azimuth), math.cos(azimuth)
+    angle = _sexagesimal(math.atan2(abs(east), abs(north)))
+    return f"{'N' if north >= 0 else 'S'} {angle} {'E' if east >= 0 else 'W'}"

@@ -1,0 +1,160 @@
+"""The common slips, tried on a suspect to see whether one of them gives its error.
+
+A guess stands only where the corrected value fits the other rows, and where they predict the value
+so sharply that a fit by chance is unlikely.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ...arrays import Array, Complexes, Floats
+from ...errors import quoted
+from ...network.angles import wrapped
+from ...network.model import Network
+from ...network.observations import Observations
+from ...network.orientations import ends_of
+from ...options import AngleUnit
+from ..reliability import SUSPECT_W
+from .corrections import corrections, with_digits_swapped
+from .model import Guess, Suspect
+from .trials import Trials
+
+_CHANCE = 0.05  # the most that a guess may have of fitting although it is wrong
+_SHARP = 2 * SUSPECT_W**2 / _CHANCE  # in vᵀPv: how much worse a fixed point's other guesses fit
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the other rows say of a suspect."""
+
+    network: Network
+    positions: Complexes  # of each point without the suspect; NaN where that is not known
+    suspect: Suspect
+    sigmas: Floats  # of its errors
+    unit: AngleUnit
+
+
+def row_of(network: Network, row: int) -> Observations:
+    """The group that holds only this row."""
+    return next(group.take(group.rows == row) for group in network.groups if row in group.rows)
+
+
+def guess_for_rows(evidence: Evidence) -> Guess | None:
+    """The first common slip that explains the suspect's errors."""
+    rows = [row_of(evidence.network, row) for row in evidence.suspect.rows]
+    if any(row.kind.condition for row in rows):
+        return None
+    return (_wrong_value(evidence, rows[0]) if len(rows) == 1 else None) or _wrong_point(
+        evidence, rows
+    )
+
+
+def _wrong_value(evidence: Evidence, row: Observations) -> Guess | None:
+    error, sigma = evidence.suspect.errors[0], evidence.sigmas[0]
+    for guesses, changes in corrections(evidence.network, row, evidence.unit):
+        left = wrapped(error + changes) if row.kind.angular else error + changes
+        chosen = _only_fit(left[None], np.array([error]), np.array([sigma]))
+        if chosen is not None:
+            return guesses[chosen]
+    return None
+
+
+def _wrong_point(evidence: Evidence, rows: list[Observations]) -> Guess | None:
+    """Another point in the place of one that all the rows name."""
+    network, positions = evidence.network, evidence.positions
+    named = [row.points[0].tolist() for row in rows]
+    others = np.flatnonzero(~np.isnan(positions) & ~network.is_mark)
+    others = others[~np.isin(others, np.concatenate(named))]
+    options = [
+        (column, point)
+        for column, point in zip(rows[0].kind.points, named[0])
+        if all(point in names for names in named)
+        and not any(_is_station_of_set(row, point) for row in rows)
+    ]
+    if not options or not len(others):
+        return None
+    errors = np.array(evidence.suspect.errors)
+    left = [
+        np.concatenate([_errors_with(row, error, positions, p, others) for _, p in options])
+        for row, error in zip(rows, errors)
+    ]
+    chosen = _only_fit(np.array(left), errors, evidence.sigmas)
+    if chosen is None:
+        return None
+    (column, wrong), right = options[chosen // len(others)], others[chosen % len(others)]
+    name = network.points.ids.cell(right)
+    words = f"{quoted(network.points.ids.cell(wrong))} is the wrong point"
+    return Guess("wrong point", words, column, name)
+
+
+def _is_station_of_set(row: Observations, point: int) -> bool:
+    """Another station would put a direction into another set, with another zero."""
+    return bool(row.kind.name == "direction" and row.points[0, 0] == point)
+
+
+def _errors_with(
+    row: Observations, error: float, positions: Complexes, point: int, others: Array
+) -> Floats:
+    """The row's error, were each of the `others` named in place of `point`."""
+    ends = [np.repeat(end, 1 + len(others)) for end in ends_of(row, positions)]
+    ends[row.points[0].tolist().index(point)][1:] = positions[others]
+    with np.errstate(all="ignore"):
+        computed = row.kind.model(np.zeros(1 + len(others)), *ends)[0]
+        left = error + computed[0] - computed[1:]
+        return wrapped(left) if row.kind.angular else left
+
+
+def _only_fit(left: Floats, errors: Floats, sigmas: Floats) -> int | None:
+    """The guess that leaves no error in any row, if it does not owe that to chance.
+
+    `left` is (rows, guesses). The guesses that come as near as the error itself are taken to be
+    spread evenly over that range, which gives the chance that one of them fits.
+    """
+    left, reach = np.nan_to_num(np.abs(left), nan=np.inf), SUSPECT_W * sigmas
+    fitting = np.flatnonzero((left <= reach[:, None]).all(0))
+    span = np.maximum(np.abs(errors), reach)
+    near = (left <= span[:, None]).all(0).sum()
+    if len(fitting) != 1 or near * np.prod(reach / span) > _CHANCE:
+        return None
+    return int(fitting[0])
+
+
+def guess_for_point(
+    trial: Trials, state: Complexes, point: int, variance: float, tick: Callable[[], object]
+) -> Guess | None:
+    """Two digits swapped in a coordinate of the fixed point that this trial set free."""
+    piece = trial.piece
+    options = list(_other_positions(piece.network, int(piece.points[point])))
+    if not options:
+        return None
+    free = float(trial.solved(state, tick)[0][0])
+    starts = np.tile(state, (len(options), 1))
+    starts[:, point] = [position for position, _ in options]
+    rise = (Trials.plain(piece, len(options)).solved(starts, tick)[0] - free) / variance
+    fitting = np.flatnonzero(rise < _SHARP)
+    if len(fitting) == 1 and rise[fitting[0]] < SUSPECT_W**2 + 3:  # two degrees of freedom
+        return options[fitting[0]][1]
+    return None
+
+
+def _other_positions(network: Network, point: int) -> Iterator[tuple[complex, Guess]]:
+    source, given = network.point_source, complex(network.points.given[point])
+    for axis, unit, value in ("x", 1, given.real), ("y", 1j, given.imag):
+        typed = source.text(axis).cell(point)
+        if np.isclose(_number(typed), value, rtol=1e-12):  # not so if it was transformed
+            for text in with_digits_swapped(typed):
+                position = network.axes.to_frame(given + unit * (_number(text) - value))
+                guess = Guess("digits swapped", "two digits are swapped", axis, text)
+                yield position - network.origin, guess
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
