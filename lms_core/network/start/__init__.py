@@ -43,11 +43,15 @@ class Start:
 
 
 def compute_start(
-    groups: Sequence[Observations], given: Complexes, tick: Callable[[float], object] = ignore
+    groups: Sequence[Observations],
+    given: Complexes,
+    tick: Callable[[float], object] = ignore,
+    repairing: bool = True,
 ) -> Start:
     """Positions for the points that are NaN in `given`, from active rows with finite sigmas.
 
-    `tick` hears the fraction done in every round, and may raise to cancel.
+    `tick` hears the fraction done in every round, and may raise to cancel. Without `repairing`,
+    rows that do not fit are left so, which is far quicker where there are some.
     """
     count, blank = len(given), np.isnan(given)
     if not blank.any():
@@ -72,7 +76,7 @@ def compute_start(
         assumed = ~sheet.held[:count] & arbitrary
         # A measured coordinate may be a blunder like any other row.
         sheet.held[:count] = ~blank
-        if repair(sheet):
+        if repairing and repair(sheet):
             _complete(sheet)
         audit(sheet, guessed)
 
