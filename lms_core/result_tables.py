@@ -77,7 +77,7 @@ def line_table(outcome: Outcome) -> Table:
     if precision:
         covariance = outcome.scaled(precision.lines.covariance)
     # A line to an azimuth mark has no length. It is listed only if it was asked for, and is blank.
-    to_mark = network.is_mark[ends].any(0)
+    to_mark = network.is_mark[ends[0]] | network.is_mark[ends[1]]
     listed = ~to_mark | (np.arange(len(to_mark)) < outcome.pairs.shape[1])
     covariance = np.where(to_mark[:, None, None], np.nan, covariance)[listed]
     line = np.where(to_mark, NOWHERE, outcome.positions[ends[1]] - outcome.positions[ends[0]])

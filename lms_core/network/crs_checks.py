@@ -16,6 +16,7 @@ from .model import Network
 # In degrees beyond the area of use. Points as given must be farther out than the first figure of
 # a pair, while another reading puts them within the second.
 _MARGINS = (1.0, 1.0), (0.25, 0.02)
+_FAR = 1.25  # degrees: the origin of a UTM zone, where local coordinates fall, is 1.5 outside
 _DEGREE = 111e3  # metres, of latitude
 _LEAST_DEGREE, _MOST_DEGREE = 2e4, 5e5  # the length of a degree, from 80° north in metres to feet
 _DECIMALS_OF_DEGREES = 6, 10  # the fewest and the most that they are written with
@@ -46,6 +47,13 @@ def with_area_checked(network: Network, crs: Crs | None, given: Complexes) -> Ne
         f"The points lie outside the area of {crs.name}, and inside it with {change}. {rule} Check "
         "the CRS and the columns: with the wrong axes, the result can be a mirror image.",
     )
+
+
+def is_far_outside(network: Network) -> bool:
+    """Return whether the network lies where its CRS is not meant to be used."""
+    if network.crs is None or not network.placed.any():
+        return False
+    return bool(degrees_outside(network.crs, network.in_crs(np.zeros(1, complex)))[0] > _FAR)
 
 
 @on_one_thread

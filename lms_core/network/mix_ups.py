@@ -78,7 +78,7 @@ def refuse_mix_ups(network: Network, options: Options) -> None:
             source.refuse(
                 f"the angles miss the coordinates by {np.degrees(np.median(misfits)):.1f}°, and "
                 f"read another way by {np.degrees(fits[best]):.2f}°. {others[best].advice(options)}"
-                " If the input is right, leave the free points' coordinates blank."
+                " Only if the free points' coordinates are themselves wrong, leave them blank."
             )
     raise_faults(network.point_source, network.observation_source)
 

@@ -23,6 +23,7 @@ from ..options import Azimuths, Distances, Options
 from ..threads import on_one_thread
 from .angles import wrapped
 from .crs import Crs, pyproj
+from .crs_checks import is_far_outside
 from .model import Network
 from .observations import Observations
 from .orientations import ends_of
@@ -103,6 +104,13 @@ def roughly_reduced(network: Network, options: Options) -> Network:
     if not np.isfinite(ratio):
         raise refusal(f"lies outside what {network.crs.name} can show.", network.point_source.name)
 
+    if is_far_outside(network):
+        network = network.doubted(
+            "reduced outside the area of the CRS",
+            f"The points lie outside the area of {network.crs.name}, and were reduced to its grid. "
+            "If their coordinates are local, that is wrong: give no CRS, and reduce nothing.",
+        )
+
     def rough(group: Observations) -> Observations:
         scale = np.full(len(group), 1.0 if group.kind.angular else abs(ratio))
         turn = -np.angle(ratio) if group.kind.name == "azimuth" else 0.0
@@ -172,9 +180,15 @@ def scale_warnings(network: Network, positions: Complexes, options: Options) -> 
         sigmas = np.nan_to_num(np.abs(error) / groups[0].sigma[sample])
         if np.median(sigmas) > _MATTERS[0] or sigmas.max() > _MATTERS[1]:
             worst = int(sigmas.argmax())
+            remedy = "If the distances were measured on the ground, set Distances to ground."
+            if is_far_outside(network):
+                remedy = (
+                    "But the points lie outside that CRS's area, so check the CRS before you "
+                    "reduce anything. Local coordinates need no CRS."
+                )
             return [
                 f"{network.crs.name} has a scale of {1 + error[worst] / length[worst]:.6f} here, "
                 f"which changes a distance by up to {sigmas[worst]:,.1f} sigma, and nothing was "
-                "reduced. If the distances were measured on the ground, set Distances to ground."
+                f"reduced. {remedy}"
             ]
     return []

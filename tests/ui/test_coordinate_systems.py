@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from layers import memory_layer
+from panel import add, export, press, result_group, said
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsVectorLayer,
 )
 
 from lms_adjust import classFactory
@@ -89,3 +91,24 @@ def test_the_sector_of_an_angle_is_the_one_that_was_measured(project, left_hande
     context.setFeature(feature)
     drawn = QgsExpression(_sector(Look(None, "", 1, 1, left_handed))[1]).evaluate(context)
     assert math.isclose(drawn, size)
+
+
+@pytest.mark.parametrize(("x", "y", "swapped"), [(1.1e6, 5.4e5, False), (5.4e5, 1.1e6, True)])
+def test_the_panel_with_an_azimuth_mark(dock, project, tmp_path, x, y, swapped):
+    line = {"at": "", "from": "A", "sigma": 3.0}
+    rows = [line | {"type": "azimuth", "to": "M", "value": 30 + k / 1200} for k in (-1, 1)]
+    rows += [
+        line | {"type": "angle", "at": "A", "from": "M", "to": "C", "value": 60 + k / 1200}
+        for k in (-1, 1)
+    ]
+    rows += [line | {"type": "distance", "to": "C", "value": v} for v in (28.0, 32.0)]
+    add(project, ([{"id": "A", "x": x, "y": y, "role": "fixed"}], rows), "EPSG:5513")
+    press(dock, dock.buttons.adjust)
+    assert ("Passed, with reservations" in said(dock)) == swapped
+    assert ("only with x and y swapped" in said(dock)) == swapped
+    assert not export(dock, dock.buttons.to_shapefiles, tmp_path)
+    written = QgsVectorLayer(str(tmp_path / "points.shp"))
+    for layer in written, result_group(project)[1]["Adjusted points"]:
+        found = {feature["id"]: feature.geometry() for feature in layer.getFeatures()}
+        assert found["C"].asPoint().distance(x, y + 30) < 1e-6
+        assert (found["M"].isEmpty(), crs_of(layer.crs()).axes) == (True, "sw")

@@ -1,5 +1,7 @@
 """Coordinates that do not suit their CRS are named, and each remedy leads to the right result."""
 
+import re
+
 import numpy as np
 import pytest
 from engine import positions, run, tables
@@ -97,6 +99,35 @@ def test_each_remedy_for_a_mirror_image_leads_to_the_result(mistake):
     with pytest.raises(InputError, match=r"look swapped.*subtracted from a full circle"):
         run(points_at(wrong[0]), wrong[1])
     assert_allclose(positions(run(points_at(places), rows).points), places, rtol=0, atol=1e-6)
+
+
+def test_local_coordinates_are_not_advised_to_be_reduced():
+    given = tables(points_at(1000 + 5000j + SHAPE), ROWS, crs=Crs.parse("EPSG:25832"))
+    warnings = " ".join(adjust(*given).summary.warnings)
+    assert ("need no CRS" in warnings, "set Distances" in warnings) == (True, False)
+    summary = adjust(*given, Options(distances="ground")).summary
+    assert "reduced outside the area" in verdict(summary).headline
+
+
+def test_the_remedy_for_an_unreduced_scale_leads_to_the_result():
+    rows = [row | {"sigma": 0.002} if "at" not in row else row for row in ROWS]
+    scale = pyproj.Proj("EPSG:32632").get_factors(*in_degrees(np.array([UTM])).view(float))
+    places = UTM + SHAPE * scale.meridional_scale
+    given = tables(points_at(places), rows, crs=Crs.parse("EPSG:32632"))
+    assert "set Distances to ground" in " ".join(adjust(*given).summary.warnings)
+    found = adjust(*given, Options(distances="ground")).points
+    assert_allclose(positions(found), places, rtol=0, atol=1e-4)
+
+
+def test_the_mirror_positions_that_are_offered_are_in_the_axes_of_the_crs():
+    home, crs = 1_100_000 + 640_000j, Crs.parse("EPSG:5513")
+    rows = [{"type": "distance", "from": name, "to": "C", "value": 50} for name in "AB"]
+    rows += [{"type": "distance", "from": "A", "to": "B", "value": 80}]
+    reason = adjust(*tables(points_at(home + SHAPE[:2]), rows, crs=crs)).summary.undetermined["C"]
+    offered = np.array(re.findall(r"\d+\.\d", reason), float).view(complex)
+    assert_allclose(np.sort(offered), home + np.array([40 - 30j, 40 + 30j]), rtol=0, atol=0.06)
+    found = adjust(*tables(points_at([home, home + 80, offered[0]]), rows, crs=crs)).points
+    assert abs(positions(found)[2] - offered[0]) < 0.06
 
 
 def test_swapped_degrees_are_named_before_they_are_transformed():
