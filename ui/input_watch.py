@@ -87,8 +87,11 @@ class InputWatch(QObject):
         if self._choice != before:
             self._signals.listen_to(layer for layer, _ in chosen.values())
             self._hear(tr("Other layers or fields were chosen."))
-        else:
-            self._publish()
+        self._publish()
+
+    def compare_soon(self) -> None:
+        """Have the layers read, although no signal has told of a change."""
+        self._hear()
 
     @contextmanager
     def own_edit(self) -> Iterator[None]:
@@ -162,9 +165,10 @@ class InputWatch(QObject):
             return
         if change and not self._quiet and not self._content.changes:
             self._content = Standing((change,))
+            self._publish()
         elif not self._patience.isActive():
             self._patience.start()
-        self._publish()
+        self._compare_later()  # and no more, as a script may make many thousand edits
 
     def _doubt(self) -> None:
         if self._due:
@@ -190,14 +194,17 @@ class InputWatch(QObject):
             changes=choices or self._content.changes,
             partly_compared=run is not None and run.basis is None,
         )
-        if run and self._due and not choices and self._task is None:
-            pause = min(max(_PAUSE[0], run.provenance.read_seconds), _PAUSE[1])
-            self._pause.start(round(1000 * pause))
+        self._compare_later()
         if always or standing != self.standing:
             self.standing = standing
             if run and self._bench.map and (standing.changes or not standing.unsure):
                 self._bench.map.mark_out_of_date(bool(standing.changes))
             self.changed.emit()
+
+    def _compare_later(self) -> None:
+        if self.run and self._due and self._task is None:
+            pause = min(max(_PAUSE[0], self.run.provenance.read_seconds), _PAUSE[1])
+            self._pause.start(round(1000 * pause))
 
     def _compare_in_background(self) -> None:
         if not self._due or self._bench.task or self._task or self._changed_choices():

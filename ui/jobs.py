@@ -103,7 +103,8 @@ def adjust_layers(
         selected = np.isin(features_of(points), inputs.selection)
         points, observations, rows = around(points, observations, selected, "parcels" in tables)
         keys = keys[rows]
-    twice = inputs.applied.weighted_among(points, inputs.options)
+    applied = inputs.applied.including(earlier) if earlier else inputs.applied
+    twice = applied.weighted_among(points, inputs.options)
     if twice and not inputs.may_count_twice:
         return WouldCountTwice(twice)
     points = warned(points, *[counted_twice(twice)] * bool(twice))

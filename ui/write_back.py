@@ -39,6 +39,7 @@ class WriteBack:
             plan = partial(jobs.plan_result, run, shown.applied if shown else {}, inputs)
             self._write(tr("Apply the adjustment"), inputs, plan)
 
+        self._watch.compare_soon()  # the plan may find a change that the panel must then show
         self._bench.with_inputs(go, _UNCHANGED)
 
     def apply_choices(self) -> None:

@@ -29,6 +29,7 @@ from qgis.PyQt.QtWidgets import (
 
 FOLDER = Path(os.environ["LMS_FOLDER"])
 _PATIENCE = 600  # seconds
+_expected: list[str] = []  # words of the questions that a script is about to answer
 
 
 def drive(steps: Callable[[], None], then_quit: bool = True) -> None:
@@ -53,8 +54,30 @@ def drive(steps: Callable[[], None], then_quit: bool = True) -> None:
 
 
 def _refuse_questions() -> None:
-    if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
+    box = QApplication.activeModalWidget()
+    if isinstance(box, QMessageBox) and not any(words in box.text() for words in _expected):
         raise RuntimeError(f"QGIS asks: {box.text()}")
+
+
+@contextmanager
+def answering(words: str, name: str) -> Iterator[None]:
+    """Answer Yes to a question with these words, after saving a picture of it under this name."""
+
+    def react() -> None:
+        if isinstance(box := QApplication.activeModalWidget(), QMessageBox) and words in box.text():
+            box.grab().save(str(FOLDER / f"{name}.png"))
+            click(box.button(QMessageBox.StandardButton.Yes))
+
+    _expected.append(words)
+    with _watching(react):
+        yield
+    _expected.remove(words)
+
+
+def expect(holds: object, what: str) -> None:
+    """Stop, unless this holds."""
+    if not holds:
+        raise RuntimeError(f"expected {what}")
 
 
 def open_panel(width: int = 400) -> Any:
@@ -85,9 +108,9 @@ def pause(seconds: float) -> None:
     loop.exec()
 
 
-def wait_until(condition: Callable[[], object]) -> None:
+def wait_until(condition: Callable[[], object], seconds: float = _PATIENCE) -> None:
     """Let QGIS work until the condition holds."""
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:
             raise TimeoutError

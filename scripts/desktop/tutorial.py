@@ -9,6 +9,7 @@ from driver import (
     click,
     click_link,
     drive,
+    expect,
     finish,
     open_panel,
     open_project,
@@ -23,12 +24,6 @@ from qgis.utils import iface
 
 _BLUNDERS = 5
 _FLASH = 1.6  # seconds
-
-
-def expect(holds: object, what: str) -> None:
-    """Stop, unless the panel is as the tutorial says."""
-    if not holds:
-        raise RuntimeError(f"expected {what}")
 
 
 def hunt(dock: Any) -> None:

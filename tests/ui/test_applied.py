@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedbac
 from lms_adjust import classFactory
 
 HELD_BACK = "The survey would count twice"
-WARNING = "Weighted points that stand where Apply to My Layers put them: {}."
+WARNING = "Weighted points that stand where an earlier run put them: {}."
 
 
 def weighted(points):
@@ -66,10 +66,23 @@ def test_the_next_run_is_held_back_until_undo(dock, project, processing):
     assert warning not in processing("lms:adjust", *layers, FREE=True)
 
     layers[0].undoStack().undo()
-    assert "Apply" not in processing("lms:adjust", *layers)
+    assert "count twice" not in processing("lms:adjust", *layers)
     press(dock, dock.buttons.adjust)
     assert headline(dock) == "Passed"
     assert dock.bench.run.look.summary.vtpv == pytest.approx(run.look.summary.vtpv)
+
+
+def test_undo_takes_the_warning_away_and_copied_places_bring_it_back(dock, project):
+    layer = add(project, mixed(1))[0]
+    adjust_and_apply(dock)
+    press(dock, dock.buttons.adjust)
+    assert headline(dock) == HELD_BACK
+    layer.undoStack().undo()
+    assert headline(dock) == "Passed"
+    project.removeEntry("lms_adjust", "applied")
+    layer.undoStack().redo()
+    press(dock, dock.buttons.adjust)
+    assert headline(dock) == HELD_BACK
 
 
 def test_going_on_is_asked_once_and_the_result_says_so(dock, project, tmp_path):

@@ -101,6 +101,16 @@ def test_a_second_day_in_german_and_in_feet(application, tmp_path):
     assert json.loads((tmp_path / "export" / "summary.json").read_text())["unit"] == "ft"
 
 
+def test_a_result_tells_the_truth_about_itself(tmp_path):
+    """The script checks each of its steps."""
+    points, observations = mixed(1)
+    observations[33]["value"] += 9
+    for name, rows in ("points", points), ("observations", observations):
+        write_rows(tmp_path / f"{name}.csv", rows)
+    in_desktop(tmp_path, (ROOT / "scripts/desktop/out_of_date.py").read_text())
+    assert "OUT OF DATE" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_unloading_during_a_run(tmp_path):
     in_desktop(tmp_path, DESKTOP.format(body=UNLOADING))
 

@@ -13,13 +13,14 @@ from __future__ import annotations
 import hashlib
 from base64 import b64decode, b64encode
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsApplication, QgsProject
 
 from ...lms_core.arrays import Array, Complexes, ragged_range
+from ...lms_core.network import cells
 from ...lms_core.network.choices import coordinate_keys
 from ...lms_core.network.points import Role, read_points
 from ...lms_core.network.reading import Reading
@@ -27,6 +28,7 @@ from ...lms_core.network.schema import POINT_FIELDS
 from ...lms_core.network.table import Table
 from ...lms_core.network.text import Text
 from ...lms_core.options import Options
+from ...lms_core.review import Review
 from .. import tr
 
 _ENTRY = "lms_adjust", "applied"
@@ -57,6 +59,14 @@ class AppliedPlaces:
                 self.copy.parent.mkdir(parents=True, exist_ok=True)
                 with self.copy.open("a", encoding="ascii") as file:
                     file.write(record + "\n")
+
+    def including(self, review: Review) -> AppliedPlaces:
+        """Return these and a result's places, which may have reached the layer in another way."""
+        east, north = (cells.numbers(review.points[axis])[0] for axis in ("dx", "dy"))
+        ids, places = cells.as_text(review.points["id"]), review.positions
+        moved = cells.choices(review.points["status"], {"adjusted": 1}) == 1
+        record = record_of(ids[moved], (places - east - 1j * north)[moved], places[moved])
+        return replace(self, records=(*self.records, record))
 
     def any(self) -> bool:
         """Return whether there is a record at all."""
@@ -102,7 +112,7 @@ def record_of(ids: Text, old: Complexes, new: Complexes) -> str:
 def counted_twice(count: int) -> str:
     """Return the warning for a network with this many such points."""
     return tr(
-        "Weighted points that stand where Apply to My Layers put them: {:,}. Their positions "
+        "Weighted points that stand where an earlier run put them: {:,}. Their positions "
         "already hold an adjustment, so its observations count twice if they are used again, and "
         "the ellipses and tests then look better than they are."
     ).format(count)

@@ -4,52 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
 from textwrap import shorten
 
 from ...lms_core.checking import Check
 from ...lms_core.errors import Fault
-from ...lms_core.options import Sigma
-from ...lms_core.quality.ellipses import confidence_factor
 from ...lms_core.quality.global_test import GlobalTest
-from ...lms_core.result import Summary
+from ...lms_core.result import Record, Summary
 from ...lms_core.review import Review
-from ...lms_core.verdict import Case, Grade, case_of, verdict
+from ...lms_core.verdict import Case, Grade, case_of, mostly_unchecked, verdict
 from .. import tr
-from ..settings import SETTINGS
 from ..task import BAD_INPUT
-
-
-class Topic(Enum):
-    """Where a link leads."""
-
-    WORST = auto()
-    OUTLIER = auto()  # these four are flags
-    SUSPECT = auto()
-    UNCHECKED = auto()
-    EXCLUDED = auto()
-    RESULT = auto()
-    UNDETERMINED = auto()
-    SHIFT = auto()
-    ELLIPSE = auto()
-    MOVE = auto()
-    AREAS = auto()
-    FAULTS = auto()
-    NOTES = auto()
-    INPUT = auto()
-    EXPORT = auto()
-    AGAIN = auto()
-    ANYWAY = auto()  # the run that would count a survey twice
-
-
-@dataclass(frozen=True)
-class Figure:
-    """A labelled value. `before` is what the last run had, where that differs."""
-
-    label: str
-    text: str
-    topic: Topic | None = None
-    before: str = ""
+from . import slips
+from .figures import Figure, Topic, figures_of
 
 
 @dataclass(frozen=True)
@@ -62,12 +28,14 @@ class Assessment:
     step: str = ""
     topic: Topic | None = None
     figures: tuple[Figure, ...] = ()
+    offer: tuple[str, Topic] | None = (
+        None  # a second link, to an action that is never taken unasked
+    )
 
 
 _LONGEST_REASON = 200  # characters of a failure's first fault; the notes have all of it
-_BACKENDS = next(setting.choices for setting in SETTINGS if setting.name == "backend")
 _NOT_PASSED = tr("Not passed")
-_TWICE = tr("The survey may count twice, as the points held an applied result.")
+_DO_NOT_USE = tr("Do not use these coordinates.")
 _CASES = {
     Case.NOT_CONVERGED: (
         tr("NOT CONVERGED"),
@@ -126,16 +94,23 @@ def assess(review: Review, counted_twice: bool = False) -> Assessment:
     case, grade = case_of(summary), verdict(summary).grade
     case = Case.PASSED if case == Case.TOO_LOW else case  # that is a reservation, and no misfit
     headline, reason, step, topic = _CASES[case]
-    if case == Case.PASSED and (reservations := list(_reservations(summary, counted_twice))):
+    if case == Case.PASSED and (reservations := list(_reservations(review, counted_twice))):
         grade, headline = Grade.DOUBTFUL, tr("Passed, with reservations")
         reason, (_, step, topic) = " ".join(each[0] for each in reservations), reservations[0]
     elif case == Case.PASSED and summary.warnings:
         reason += " " + tr("The notes have more to say.")
-    elif counted_twice:
-        reason += " " + _TWICE
-    figures = list(_figures(summary))
+    elif case != Case.PASSED:
+        if slip := slips.first_slip(review):
+            reason, step, topic = _of_slip(review, slip)
+            reason = " ".join([*[_DO_NOT_USE] * (case == Case.NOT_CONVERGED), reason])
+        reason = " ".join([reason, *(each[0] for each in _caveats(summary, counted_twice))])
+    may_exclude = (
+        topic == Topic.WORST and len(review.blamed_rows()) and not slips.has_rivals(review)
+    )
+    offer = (tr("Exclude it"), Topic.EXCLUDE) if may_exclude else None
+    figures = list(figures_of(summary))
     if change := review.change:
-        earlier = {figure.label: figure.text for figure in _figures(change.before)}
+        earlier = {figure.label: figure.text for figure in figures_of(change.before)}
         figures = [
             Figure(f.label, f.text, f.topic, "" if was == f.text else was)
             for f in figures
@@ -144,7 +119,7 @@ def assess(review: Review, counted_twice: bool = False) -> Assessment:
         if change.largest_move is not None:
             moved = f"{change.largest_move:.4f} {summary.unit}"
             figures.append(Figure(tr("Moved since the last run"), moved, Topic.MOVE))
-    return Assessment(grade, headline, reason, step, topic, tuple(figures))
+    return Assessment(grade, headline, reason, step, topic, tuple(figures), offer)
 
 
 def assess_check(found: Check) -> Assessment:
@@ -167,23 +142,36 @@ def assess_failure(headline: str, faults: Sequence[Fault], has_run: bool) -> Ass
     return Assessment(Grade.BAD, headline, reason, *step)
 
 
-def what_ran(summary: Summary) -> str:
-    """Return a sentence on the steps, the blocks and the back end that a run really had."""
-    coupled = summary.iterations - summary.split_steps
-    backend = _BACKENDS.get(summary.backend, summary.backend)
-    if summary.workers:
-        backend = tr("{}, on {:,} workers of a cluster").format(backend, summary.workers)
-    words = tr("The last run took {:,} split and {:,} coupled steps. Blocks: {:,}. Back end: {}.")
-    text = words.format(summary.split_steps, coupled, summary.blocks, backend)
-    if summary.blocks == 1 and summary.method == "lms":
-        text += " " + tr("With one block there is nothing to split.")
-    return text
+def _of_slip(review: Review, slip: Record) -> tuple[str, str, Topic]:
+    """Return what to say of a slip, and the link to it."""
+    if slip["index"] is not None:
+        link = tr("Go to that row"), Topic.WORST
+    elif slip["point"] is not None:
+        link = tr("Go to that point"), Topic.SLIP
+    else:
+        link = tr("Read the notes"), Topic.NOTES
+    return slips.describe(review, slip), *link
 
 
-def _reservations(summary: Summary, counted_twice: bool) -> Iterator[tuple[str, str, Topic]]:
-    parcels, notes = summary.parcels or {}, (tr("Read the notes"), Topic.NOTES)
+def _caveats(summary: Summary, counted_twice: bool) -> Iterator[tuple[str, str, Topic]]:
+    """Yield the reservations that are stated whatever the headline is."""
+    notes = tr("Read the notes"), Topic.NOTES
     if counted_twice:
-        yield _TWICE, *notes
+        yield tr("The survey may count twice, as the points held an applied result."), *notes
+    if summary.flags and mostly_unchecked(summary) and case_of(summary) != Case.UNCHECKED:
+        reason = tr("Most observations are unchecked: {:,} of {:,}. An error there goes unnoticed.")
+        counts = summary.flags["unchecked"], summary.observations
+        yield reason.format(*counts), tr("See which"), Topic.UNCHECKED
+    for words in summary.reservations:
+        yield f"{words[:1].upper()}{words[1:]}.", *notes
+
+
+def _reservations(review: Review, counted_twice: bool) -> Iterator[tuple[str, str, Topic]]:
+    summary = review.summary
+    parcels, notes = summary.parcels or {}, (tr("Read the notes"), Topic.NOTES)
+    if slip := slips.first_slip(review):
+        yield _of_slip(review, slip)
+    yield from _caveats(summary, counted_twice)
     if summary.undetermined:
         yield tr("Some points are undetermined."), tr("See why"), Topic.UNDETERMINED
     if summary.blunders:
@@ -204,37 +192,3 @@ def _reservations(summary: Summary, counted_twice: bool) -> Iterator[tuple[str, 
         yield tr("Some areas differ from the record."), tr("Go to those parcels"), Topic.AREAS
     if not summary.flags:
         yield tr("Single observations were not tested."), tr("Turn precision on"), Topic.INPUT
-
-
-def _figures(summary: Summary) -> Iterator[Figure]:
-    def count(label: str, number: int, topic: Topic) -> Figure:
-        return Figure(label, f"{number:,}", topic if number else None)
-
-    def length(size: float) -> str:
-        return f"{size:,.4f} {summary.unit}"
-
-    if summary.sigma0 is not None:
-        digits = 3 if summary.dof < 100_000 else 4
-        text = f"{summary.sigma0:.{digits}f}" if summary.sigma0 < 1000 else f"{summary.sigma0:,.0f}"
-        yield Figure(tr("Sigma0"), text, Topic.NOTES)
-    if flags := summary.flags:
-        if not summary.planned:
-            yield count(tr("Outliers"), flags["outlier"], Topic.OUTLIER)
-        if flags["excluded"]:
-            yield count(tr("Excluded"), flags["excluded"], Topic.EXCLUDED)
-        if flags["unchecked"]:
-            yield count(tr("Unchecked"), flags["unchecked"], Topic.UNCHECKED)
-    yield count(tr("Undetermined points"), len(summary.undetermined), Topic.UNDETERMINED)
-    if summary.largest_shift is not None:
-        yield Figure(tr("Largest shift"), length(summary.largest_shift), Topic.SHIFT)
-    if (axis := summary.largest_ellipse) is not None:
-        dof = summary.dof if summary.sigma == Sigma.APOSTERIORI else None
-        wide, level = axis * confidence_factor(summary.confidence, dof), 100 * summary.confidence
-        yield Figure(tr("Largest ellipse, 1σ"), length(axis), Topic.ELLIPSE)
-        yield Figure(tr("Largest ellipse, {:g} %").format(level), length(wide), Topic.ELLIPSE)
-    for label, key, topic in (
-        (tr("Areas off the record"), "differing_areas", Topic.AREAS),
-        (tr("New map faults"), "new_faults", Topic.FAULTS),
-    ):
-        if number := (summary.parcels or {}).get(key):
-            yield count(label, number, topic)

@@ -24,14 +24,16 @@ from ..write_back import WriteBack
 from . import sights
 from .accelerator_box import AcceleratorBox
 from .action_bar import ActionBar
-from .assessment import Topic, assess_check, assess_failure, what_ran
+from .assessment import assess_check, assess_failure
 from .block_tab import BlockTab
 from .charts import ConvergencePlot
 from .exporter import Exporter
+from .figures import Topic, what_ran
 from .hunt import Hunt
 from .input_tab import InputTab
 from .loader import Loader
 from .map_bar import MapBar
+from .map_controls import MapControls
 from .navigator import reveal
 from .notes_view import NotesView
 from .outlier_tab import OutlierTab
@@ -40,6 +42,7 @@ from .standing import REMEDIES, assess_held_back, assess_run
 from .verdict_card import Text, VerdictCard
 
 _FLAG_TOPICS = Topic.OUTLIER, Topic.SUSPECT, Topic.UNCHECKED, Topic.EXCLUDED
+_LEAST_TAB_LINES = 8
 _LONGEST_REMARK = 300  # characters; what is longer goes to the notes
 
 
@@ -65,6 +68,7 @@ class Dock(QgsDockWidget):
             canvas, inputs.points, inputs.observations, settings.options, self._selected_points
         )
         self._hunt = Hunt(self.outliers, self.bench, canvas, settings)
+        self._map_controls = MapControls(self.map_bar, self.blocks, self.bench, canvas, settings)
         self._loader = Loader(inputs, self.bench, canvas)
         self._lay_out()
         self._connect_bench()
@@ -91,6 +95,8 @@ class Dock(QgsDockWidget):
             self.tabs.addTab(tab, title)
         if QApplication.instance().styleSheet():  # QGIS's themes pad the last tab out of sight
             self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 0.1em 0.4em }")
+        # Under a long verdict the tabs give way, or QGIS's window would outgrow a small screen.
+        self.tabs.setMinimumHeight(_LEAST_TAB_LINES * self.fontMetrics().height())
         whole = QVBoxLayout(body := QWidget())
         whole.setContentsMargins(4, 2, 4, 4)
         for widget in self.card, self.tabs, self.remark, self.map_bar, self.buttons:
@@ -128,12 +134,6 @@ class Dock(QgsDockWidget):
         self.visibilityChanged.connect(self._change_tab)
         self.notes.feature_wanted.connect(partial(sights.show_feature, self._canvas, parent=self))
         self.notes.point_wanted.connect(self._show_point)
-        self.blocks.visited.connect(self._show_block)
-        self.blocks.preview.clicked.connect(lambda: bench.preview(self.blocks.count.value()))
-        self.blocks.use.clicked.connect(self._use_blocks)
-        self.map_bar.enlarged.connect(self._enlarge)
-        self.map_bar.toggled.connect(self._toggle)
-        self.map_bar.button.menu().aboutToShow.connect(self._tick_layers)
 
     def shut_down(self) -> None:
         """Let go of the project, the canvas and a running job, before the dock is deleted."""
@@ -151,9 +151,8 @@ class Dock(QgsDockWidget):
         self.blocks.preview.setEnabled(ready and not busy)
         self.card.setEnabled(not bench.adjusting)
         self.map_bar.setVisible(has_run)
-        self.what_ran.show_text(
-            *([what_ran(bench.run.look.summary)] if bench.run and not bench.adjusting else [])
-        )
+        ran = bench.run and not bench.adjusting and what_ran(bench.run.look.summary)
+        self.what_ran.show_text(ran or "")
         if not busy:
             self._show_steps(bench.run.steps if bench.run else ())
         elif bench.adjusting and not has_run:
@@ -192,19 +191,21 @@ class Dock(QgsDockWidget):
             shown.enlarge(run.look, self.map_bar.factor)
         if self.tabs.currentWidget() in (self.inputs, self._solver, self.notes):
             flags = run.look.summary.flags
-            self.tabs.setCurrentWidget(self.outliers if flags and flags["outlier"] else self.notes)
+            hunting = (flags and flags["outlier"]) or len(run.review.blamed_rows())
+            self.tabs.setCurrentWidget(self.outliers if hunting else self.notes)
         self._change_tab()
 
     def _show_standing(self) -> None:
         """Show the run's verdict, unless the card is needed for the faults of a later job."""
         run, standing, card = self.bench.run, self.watch.standing, self.card.assessment
-        if self._card_has_run or (standing.changes and card and card.grade == Grade.GOOD):
+        undone = card and card.topic == Topic.ANYWAY and not (standing.applied or standing.unsure)
+        if self._card_has_run or undone or (standing.changes and card and card.grade == Grade.GOOD):
             self._card_has_run = True
             self.card.show_assessment(assess_run(run, standing) if run else None)
 
     def _show_held_back(self, points: int) -> None:
         self._show_check(Check(warnings=(counted_twice(points), *REMEDIES)))
-        self.card.show_assessment(assess_held_back(points))
+        self.card.show_assessment(assess_held_back(points, self.bench.run is not None))
 
     def _show_check(self, found: Check) -> None:
         self._card_has_run = False
@@ -235,6 +236,8 @@ class Dock(QgsDockWidget):
             self._show_run()
         elif topic == Topic.AGAIN:
             self._bring_up_to_date()
+        elif topic == Topic.EXCLUDE and run:
+            self.outliers.excluded.emit(run.review.blamed_rows()[:1])
         elif topic == Topic.ANYWAY:
             self.bench.adjust_anyway()
         elif topic == Topic.EXPORT:
@@ -252,7 +255,7 @@ class Dock(QgsDockWidget):
                 self.notes.show_review(run.review)
                 self.tabs.setCurrentWidget(self.notes)
             elif topic == Topic.SHIFT:
-                self._toggle("shifts", True)
+                self._map_controls.toggle("shifts", True)
             sights.show_topic(self._canvas, run, shown, topic)
 
     def _bring_up_to_date(self) -> None:
@@ -274,35 +277,6 @@ class Dock(QgsDockWidget):
         if self.bench.map and self.bench.run:
             self.bench.map.make_way(preview is not None)
             self.bench.map.show_blocks(preview is None and self.tabs.currentWidget() is self.blocks)
-
-    def _show_block(self, number: int) -> None:
-        if shown := self.bench.blocks_map:
-            sights.show_block(self._canvas, shown, number)
-
-    def _use_blocks(self) -> None:
-        count = self.blocks.model.rowCount()
-        self.inputs.settings.show_values({"method": "lms", "blocks": count}, others=False)
-        self._say([tr("The next run takes {:,} blocks.").format(count)])
-
-    def _enlarge(self, factor: float) -> None:
-        if self.bench.run and self.bench.map:
-            self.bench.map.enlarge(self.bench.run.look, factor)
-
-    def _tick_layers(self) -> None:
-        for name, action in self.map_bar.entries.items():
-            action.setChecked(bool(self.bench.map and self.bench.map.is_shown(name)))
-
-    def _toggle(self, name: str, wanted: bool) -> None:
-        run, shown = self.bench.run, self.bench.map
-        if run is None or shown is None:
-            return
-        shown.show(name, wanted)
-        if wanted and name == "shifts":
-            self.map_bar.show_factor(min(self.map_bar.factor, sights.arrow_factor(run)))
-            self._enlarge(self.map_bar.factor)
-        elif wanted and name == "relative" and name not in run.names:
-            self.inputs.settings.show_values({"relative": True, "precision": True}, others=False)
-            self.bench.again()
 
     def _selected_points(self) -> list[int]:
         """The features of the point layer, which may be selected there or in the result."""

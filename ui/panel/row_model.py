@@ -34,6 +34,10 @@ def _measure(column: str) -> Cell:
     return cell
 
 
+def _test_value(review: Review, row: int) -> str:
+    return _figure(review.w[row], 0 if abs(review.w[row]) >= 100 else 1)
+
+
 def _text(column: str) -> Cell:
     return lambda review, row: review.text(column, row)
 
@@ -44,7 +48,7 @@ def _earlier(review: Review, row: int) -> str:
 
 # Heading, what it means, the cell, a text as wide as most cells, and whether it is a number.
 COLUMNS: tuple[tuple[str, str, Cell, str, bool], ...] = (
-    ("w", tr("The residual, in its own sigmas"), lambda r, k: _figure(r.w[k], 1), "M−88.8", True),
+    ("w", tr("The residual, in its own sigmas"), _test_value, "M−88.8", True),
     (tr("Error"), tr("How far the value seems to be off"), _measure("est_error"), "−8.888 m", True),
     (tr("Type"), "", _text("type"), "distance", False),
     (tr("Points"), "", lambda r, k: "–".join(r.names(k)), "P88888–P88888–P88888", False),

@@ -11,10 +11,12 @@ from qgis.PyQt.QtWidgets import QWidget
 from ...lms_core.arrays import Indices
 from ...lms_core.formats.scales import round_step
 from ...lms_core.network.cells import numbers
+from ...lms_core.network.text import Text
 from ..layers.result_file import Run
 from ..layers.result_map import ResultMap
-from .assessment import Topic
+from .figures import Topic
 from .navigator import highlight, shape_of, show_shape
+from .slips import first_slip
 
 _SUBSETS = {
     Topic.AREAS: ("parcels", "\"area_flag\" = 'differs'"),
@@ -32,6 +34,8 @@ def show_topic(canvas: QgsMapCanvas, run: Run, shown: ResultMap, topic: Topic) -
         show_features(canvas, shown.layers().get(name), condition)
     elif topic == Topic.UNDETERMINED:
         show_points(canvas, run, shown, review.undetermined())
+    elif topic == Topic.SLIP and (slip := first_slip(review)):
+        show_points(canvas, run, shown, review.find(Text.of([slip["point"]])))
     elif topic == Topic.MOVE and review.change:
         show_points(canvas, run, shown, np.array([review.change.moved_point]))
     elif topic in (Topic.SHIFT, Topic.ELLIPSE):

@@ -8,13 +8,14 @@ from ...lms_core.verdict import Grade
 from .. import tr
 from ..input_watch import Standing
 from ..layers.result_file import Run
-from .assessment import Assessment, Topic, assess
+from .assessment import Assessment, assess
+from .figures import Topic
 
 REMEDIES = (
     tr("To go on with the same survey, undo Apply in the point layer, or use a copy from before."),
     tr(
-        "If all the observations are new, adjust anyway, but first give the points the sigmas that "
-        "they have now. The result will carry this warning."
+        "If all the observations are new, adjust anyway, but first give the points their adjusted "
+        "sigmas. The result will carry this warning."
     ),
 )
 
@@ -39,11 +40,12 @@ def assess_run(run: Run, standing: Standing) -> Assessment:
     return replace(judged, reason=" ".join(remarks))
 
 
-def assess_held_back(points: int) -> Assessment:
+def assess_held_back(points: int, has_run: bool) -> Assessment:
     """Explain a run that was not made, as this many weighted points hold an applied result."""
     reason = tr(
-        "Nothing was adjusted. Weighted points stand where Apply to My Layers put them: {:,}. "
-        "Undo that edit first, unless the observations are new."
+        "Nothing was adjusted. Weighted points stand where an earlier run put them: {:,}. "
+        "Undo Apply to My Layers first, unless the observations are new."
     )
     headline, step = tr("The survey would count twice"), tr("Adjust anyway")
-    return Assessment(Grade.BAD, headline, reason.format(points), step, Topic.ANYWAY)
+    back = (tr("Back to the result"), Topic.RESULT) if has_run else None
+    return Assessment(Grade.BAD, headline, reason.format(points), step, Topic.ANYWAY, offer=back)

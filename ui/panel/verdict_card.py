@@ -9,7 +9,8 @@ from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ...lms_core.verdict import Grade
 from .. import tr
-from .assessment import Assessment, Figure, Topic
+from .assessment import Assessment
+from .figures import Figure, Topic
 
 _LOOKS = {  # background, text, sign
     Grade.GOOD: ("#cdeedd", "#06402b", "✓"),
@@ -74,9 +75,12 @@ class VerdictCard(QWidget):
         )
         html = f"<big><b>{sign}&nbsp;{escape(assessment.headline)}</b></big>"
         html += f"<br>{escape(assessment.reason)}" * bool(assessment.reason)
-        if assessment.topic:
-            link = f"<a href='{assessment.topic.name}' style='color: {colour}'>"
-            html += f"<br><b>{link}{escape(assessment.step)}</a>&nbsp;→</b>"
+        steps = [(assessment.step, assessment.topic)] if assessment.topic else []
+        links = [
+            f"<a href='{topic.name}' style='color: {colour}'>{escape(text)}</a>&nbsp;→"
+            for text, topic in filter(None, [*steps, assessment.offer])
+        ]
+        html += f"<br><b>{' &nbsp; &nbsp; '.join(links)}</b>" * bool(links)
         self.banner.show_html(html)
         rows = "".join(map(_row, assessment.figures))
         self.figures.show_html(rows and f"<table cellspacing='0'>{rows}</table>")

@@ -50,7 +50,7 @@ def point_precision(result: Result) -> Html:
 
 def ellipse_columns(rows: Table, chosen: Indices, summary: Summary) -> dict[str, list[str]]:
     """Return the standard and the confidence ellipse of these points or lines, by heading."""
-    level = _level(summary)
+    level = _level(summary).replace(" ", "\N{NO-BREAK SPACE}")
     return {
         **{f"{axis} (1σ)": numbers(rows[f"ell_{axis}"][chosen], 4) for axis in "ab"},
         **{f"{axis} ({level})": numbers(rows[f"conf_{axis}"][chosen], 4) for axis in "ab"},

@@ -47,7 +47,7 @@ def test_the_verdict_comes_first_and_every_finding_is_there(tmp_path):
 @pytest.mark.parametrize(("confidence", "factor"), [(0.95, 2.4477), (0.99, 3.0349)])
 def test_both_ellipses_are_printed_under_their_levels(confidence, factor, tmp_path):
     result = run(*mixed(1), confidence=confidence, between=[("p8", "p9")])
-    source, level = Page(result, tmp_path).source, f"{100 * confidence:g} %"
+    source, level = Page(result, tmp_path).source, f"{100 * confidence:g}\xa0%"
     for title, name, axis in (
         ("Precision of the points", "p8", result.points["ell_a"][8]),
         ("Lines", "p8", result.relative["ell_a"][0]),
