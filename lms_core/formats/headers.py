@@ -155,7 +155,7 @@ def _repeats(names: Sequence[str], columns: Sequence[Text]) -> Indices:
 
 
 def _named(names: Sequence[str], columns: Sequence[Text], source: str) -> dict[str, Text]:
-    named = {}
+    named: dict[str, Text] = {}
     for number, (name, column) in enumerate(zip(map(str.strip, names), columns), 1):
         if name in named and part_named(name):  # each of two angles has its Min and Sec
             name = free_name(name, [*named, *names])

@@ -20,6 +20,7 @@ from ...lms_core.network import cells
 from ...lms_core.network.reading import Reading
 from ...lms_core.network.schema import POINT_FIELDS
 from ...lms_core.network.table import Table
+from ...lms_core.network.tidying.units import converts_coordinates
 from .. import tr
 from ..compat import has_type
 from .applied_places import record_of
@@ -98,6 +99,9 @@ def point_changes(run: Run, now: Table, spatial: bool) -> tuple[Changes, Table, 
     reading.put("y", rows, places.imag)
     if spatial:
         return Changes({}, places=(features, places)), reading.table, record
+    if converts_coordinates(now):
+        message = tr("has coordinates in another unit than the result. Use the result's layers.")
+        raise refusal(message, now.name)
     new = {"x": (features, places.real), "y": (features, places.imag)}
     return Changes(new), reading.table, record
 

@@ -1,6 +1,6 @@
 """An angle whose degrees, minutes, seconds and quadrant letters each have a column.
 
-The parts are known by their names and by standing side by side. They are joined into text such as
+The parts are known by their names and their order. They are joined into text such as
 N45-10-20E, which is then read like any other angle.
 """
 
@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -81,6 +82,7 @@ def joined(table: Table, unit: AngleUnit) -> Table:
     return rows.table
 
 
+@lru_cache(maxsize=1024)
 def _split(name: str) -> tuple[str, str]:
     """Return the angle and the part that a name such as "Hz Min" gives. Either may be blank."""
     name = _COUNTER.sub("", name.strip())
@@ -99,8 +101,29 @@ def _angle_named(name: str) -> str:
     return next((field for field in _ANGLES if candidates(_FIELDS[field], [name])), "")
 
 
+def _side_by_side(table: Table) -> list[str]:
+    """Return the columns' names, with minutes and seconds behind the only angle that fits them."""
+    names = list(table.stored)
+    parts = [n for n in names if part_named(n) in ("minutes", "seconds") and len(plain_name(n)) > 2]
+    for field in dict.fromkeys(_split(name)[0] for name in parts):
+        own = sorted((name for name in parts if _split(name)[0] == field), key=part_named)
+        owners = [
+            name
+            for name, (angle, part) in zip(names, map(_split, names))
+            if (part in _WHOLE or (angle and not part)) and field in ("", angle)
+            if np.nansum(whole := _numbers(table.stored[name])) and not (whole % 1 > 0).any()
+        ]
+        if len(owners) == 1 and list(map(part_named, own)) == ["minutes", "seconds"]:
+            first = names.index(own[0])
+            if not (first and any(_split(names[first - 1])) and names[first:][:2] == own):
+                names = [name for name in names if name not in own]
+                behind = names.index(owners[0]) + 1
+                names[behind:behind] = own
+    return names
+
+
 def _angles_in(table: Table) -> list[_Angle]:
-    names, found = ["", *table.stored, "", ""], []
+    names, found = ["", *_side_by_side(table), "", ""], []
     parts = [part_named(name) for name in names]
     for k, name in enumerate(names[1:-2], 1):
         field = "value" if table.fields.get("value") == name else _split(name)[0]
@@ -202,6 +225,9 @@ def _join(rows: Reading, angle: _Angle, unit: AngleUnit) -> None:
     table.fields = {f: n for f, n in table.fields.items() if n is None or n in stored}
     table.fields |= {"value": name} if field == "value" else {}
     rows.warn(f"the columns {listed} were read as the parts of one angle, {quoted(name)}.")
+    lacking = used & cells.blank(parts.column("seconds")) & ~cells.blank(parts.column("minutes"))
+    if angle.seconds and lacking.any():
+        rows.warn(f"blank seconds were read as 0, in {rows.listed(np.flatnonzero(lacking))}.")
 
 
 def _written(parts: Reading, used: Bools, unit: AngleUnit) -> Text:

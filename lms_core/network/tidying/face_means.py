@@ -104,7 +104,7 @@ def _pairs(seen: Sightings, active: Bools) -> tuple[Indices, Indices]:
         rank = ragged_range(np.bincount(seen.targets[own]))[1]
         keys.append(paired(seen.targets[own], rank, len(active)))
         places.append(own)
-    _, one, two = np.intersect1d(*keys, return_indices=True)
+    _, one, two = np.intersect1d(keys[0], keys[1], return_indices=True)
     return np.minimum(places[0][one], places[1][two]), np.maximum(places[0][one], places[1][two])
 
 

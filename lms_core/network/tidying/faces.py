@@ -69,7 +69,7 @@ def _has_repeats(rows: Reading, directions: Indices) -> bool:
     keys = np.zeros(len(directions), np.uint64)
     for field in "from", "to", "set":
         if field in rows.column_of:
-            hashes = cells.as_text(rows.column(field)[directions]).stripped().hashes()
+            hashes = cells.as_text(rows.column(field)[directions]).hashes()
             keys = (keys ^ (keys >> np.uint64(29))) * _MIXER ^ hashes
     keys.sort()
     return bool((keys[1:] == keys[:-1]).any())

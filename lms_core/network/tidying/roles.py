@@ -45,7 +45,12 @@ def plain_roles(points: Reading) -> None:
     switched = cells.choices(points.column("is_fixed"), SWITCH) == 1
     found = {name: _roles_in(points, name) for name in points.others()} if open_.any() else {}
     open_ &= ~switched
-    found = {n: roles for n, roles in found.items() if np.isin(roles[open_], _CONTROL).any()}
+    weighed = open_ & _has_sigma(points)
+    found = {
+        name: roles
+        for name, roles in found.items()
+        if np.isin(roles[open_], _CONTROL).any() or (roles[weighed] == "free").any()
+    }
     telling = [name for name in found if _is_role_column(name)]
     if (codes == 1).any() or switched.any():
         _warn_unread(points, telling)

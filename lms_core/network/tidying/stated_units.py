@@ -94,7 +94,8 @@ def of_cells(
     sources += [(name, columns.get(name, {})) for name in ("length_unit", "angle_unit", "unit")]
     sources += [("", {feet: everywhere})] * (is_sigma and feet in FEET)
     filled = ~np.isnan(cells.numbers(reading.column(field))[0])
-    open_, found = filled.copy(), {}
+    open_ = filled.copy()
+    found: Stated = {}
     for source, stated in sources:
         inherited = is_sigma and source not in ("", "sigma_unit")
         for word, rows in stated.items():
@@ -108,7 +109,7 @@ def of_cells(
             if word and (suited & open_).any():
                 found[word] = found.get(word, ~everywhere) | (suited & open_)
                 open_ &= ~suited
-    if field == "value":
+    if field == "value" and len(columns.get("unit", {})) > 1:  # or it is one for the whole table
         for rows in columns.get("unit", {}).values():
             reading.reject(open_ & rows, "unit", "does not suit the row's type.")
     return found

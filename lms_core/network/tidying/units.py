@@ -14,10 +14,11 @@ from .. import angles, cells
 from ..angle_text import read_angles
 from ..crs import Crs
 from ..reading import Reading
-from ..schema import bare_name, unit_in
-from ..table import free_name
+from ..schema import POINT_FIELDS, bare_name, unit_in
+from ..table import Table, free_name
 from ..text import Index
 from . import field_books, stated_units, words
+from .decimals import plain_numbers
 from .stated_units import UNIT_FIELDS, Stated
 from .unit_words import ANGLE_UNITS, FEET, FOOT, METRES, SECONDS, US_FOOT, LengthUnit, is_length
 
@@ -43,6 +44,10 @@ def of_points(points: Reading, target_crs: str | None = None) -> None:
         message = f"{_OF_SIGMAS} If not, write 'Easting ({word})' and 'Northing ({word})'."
         points.reject(columns["unit"][word], "unit", message)
     own = _unit_of_coordinates(points, stated)
+    for word, rows in columns.get("unit", {}).items():
+        if crs and not crs.geographic and is_length(word) and own.factor(word) != 1:
+            message = f"is not the unit of {crs.name}. Give the CRS that the coordinates are in."
+            points.reject(rows & points.sound, "unit", message)
     if crs and not own.is_foot and any(w in FEET for axis in "xy" for w in stated.get(axis, ())):
         points.refuse(
             f"has coordinates in feet, but {crs.name} is not. Give the CRS that they are in."
@@ -57,6 +62,15 @@ def of_points(points: Reading, target_crs: str | None = None) -> None:
         for field, units in stated.items()
     ]
     _close(points, any(changed))
+
+
+def converts_coordinates(table: Table) -> bool:
+    """Return whether the table's x and y are in another unit than they are adjusted in."""
+    points = Reading(table, POINT_FIELDS, "points")
+    plain_numbers(points, "xy")
+    given = [points.numbers(axis) for axis in "xy"]
+    of_points(points)
+    return not np.array_equal(given, [points.numbers(axis) for axis in "xy"], equal_nan=True)
 
 
 def of_observations(rows: Reading, points: Reading, options: Options) -> None:

@@ -1,5 +1,5 @@
 import pytest
-from field_book import Book, angle, azimuth, length, reading, text
+from field_book import Book, angle, azimuth, length, reading, said, text
 
 
 def parts(degrees, base=60):
@@ -24,6 +24,17 @@ def parts(degrees, base=60):
 def test_the_names_of_the_parts(tmp_path, names):
     rows = [("A", "B", name, *parts(angle(name)), length(name)) for name in "CD"]
     Book(tmp_path).right(text(f"Station,Backsight,Foresight,{names},Distance", *rows))
+
+
+def test_parts_that_stand_apart(tmp_path):
+    rows = [(s, "A", n, m, length(n), d) for n in "BCD" for d, m, s in [parts(reading(n))]]
+    Book(tmp_path).right(text("Sec,From,To,Min,Distance,Direction", *rows))
+
+
+def test_blank_seconds_are_named(tmp_path):
+    result = Book(tmp_path).run(text("From,To,Bearing,Min,Sec,HD", ("A", "C", 10, 30, "", 50)))
+    assert result.observations["value"][0] == pytest.approx(10.5)
+    assert "blank seconds were read as 0, in row 1" in said(result)
 
 
 def test_parts_and_units_in_a_second_row_of_the_header(tmp_path):

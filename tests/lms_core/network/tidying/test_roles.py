@@ -38,6 +38,11 @@ def test_a_known_point_with_a_sigma_is_weighted(tmp_path):
     assert "'Control' as weighted, 'New' as free" in said(result)
 
 
+def test_a_new_point_with_a_sigma_is_no_control(tmp_path):
+    result = Book(tmp_path).right(ROWS, points("Status,sigma", "Existing,0.02", "New,0.02"))
+    assert result.points["role"].tolist() == ["weighted", "weighted", "free", "free"]
+
+
 def test_a_role_column_that_gives_the_control_is_not_overruled(tmp_path):
     result = Book(tmp_path).right(ROWS, points("role,Status", "fixed,", ",Known"))
     assert "were not used: 'Status'" in said(result)

@@ -1,6 +1,9 @@
 import pytest
 from field_book import PLACES, POINTS, Book, azimuth, length, said, text
 
+from lms_core import Table
+from lms_core.network.tidying.units import converts_coordinates
+
 FOOT, US_FOOT = 0.3048, 1200 / 3937
 METRIC, IN_US_FEET = "EPSG:3395", "EPSG:2263"
 
@@ -87,13 +90,29 @@ def test_a_unit_that_may_be_the_sigma_s(tmp_path):
     ("observations", "words"),
     [
         (long_form("varas", 1), "is not a known unit"),
-        (long_form("deg", 1), "does not suit the row's type"),
+        (long_form("deg", 1, angles=("m", 1)), "does not suit the row's type"),
         (long_form("ft", FOOT, "type,from,to,value (m),sigma,unit"), "Keep only the one"),
         (polar("HD").replace("Bearing", "Bearing (grad)"), "degrees or gons"),
     ],
 )
 def test_a_unit_that_cannot_be_trusted(tmp_path, observations, words):
     assert words in Book(tmp_path).refusal(observations, POINTS, crs=METRIC)
+
+
+def test_one_unit_in_every_row_is_that_of_the_lengths(tmp_path):
+    Book(tmp_path).right(long_form("ft", FOOT, angles=("ft", 1)), crs=METRIC)
+
+
+def test_a_column_of_units_must_agree_with_the_crs(tmp_path):
+    points = POINTS.replace("role", "role,Unit").replace("fixed", "fixed,m")
+    assert "is not the unit of" in Book(tmp_path).refusal(polar("HD"), points, crs=IN_US_FEET)
+    Book(tmp_path).right(polar("HD"), points, crs=METRIC)
+
+
+@pytest.mark.parametrize(("name", "converted"), [("x (mm)", True), ("x (m)", False), ("x", False)])
+def test_coordinates_in_another_unit_are_known_for_writing_back(name, converted):
+    columns = {"id": ["A"], name: ["1500"], "y": ["2"], "sigma (mm)": ["5"]}
+    assert converts_coordinates(Table(columns)) == converted
 
 
 def test_grad_is_a_degree_in_german(tmp_path):
