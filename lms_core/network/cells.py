@@ -114,6 +114,11 @@ def numbers(column: Column) -> tuple[Floats, Bools]:
     return values, wrong
 
 
+def fractions(values: Floats) -> Floats:
+    """Return what each number has above a whole one. Unlike `% 1`, this never warns of a NaN."""
+    return values - np.floor(values)
+
+
 def _parsed(text: Text) -> Floats:
     """NaN for a blank, and infinity for what is no number."""
     values = np.empty(len(text))

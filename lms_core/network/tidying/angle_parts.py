@@ -111,7 +111,8 @@ def _side_by_side(table: Table) -> list[str]:
             name
             for name, (angle, part) in zip(names, map(_split, names))
             if (part in _WHOLE or (angle and not part)) and field in ("", angle)
-            if np.nansum(whole := _numbers(table.stored[name])) and not (whole % 1 > 0).any()
+            if np.nansum(whole := _numbers(table.stored[name]))
+            and not (cells.fractions(whole) > 0).any()
         ]
         if len(owners) == 1 and list(map(part_named, own)) == ["minutes", "seconds"]:
             first = names.index(own[0])
@@ -149,7 +150,10 @@ def _are_unnamed_parts(table: Table, names: list[str]) -> bool:
     if not all(_UNNAMED.fullmatch(name) for name in names[1:]):
         return False
     whole, minutes = (_numbers(table.stored[name]) for name in names[:2])
-    return bool((minutes % 1 == 0).any() and not (whole[minutes >= 0] % 1 > 0).any())
+    return bool(
+        (cells.fractions(minutes) == 0).any()
+        and not (cells.fractions(whole[minutes >= 0]) > 0).any()
+    )
 
 
 def _find_letters(table: Table, angle: _Angle, before: str, after: str) -> None:
@@ -237,14 +241,16 @@ def _written(parts: Reading, used: Bools, unit: AngleUnit) -> Text:
     split = used & (has_minutes | has_seconds)
     base = _base(parts, np.append(minutes[split], seconds[split]), unit)
     parts.reject(
-        split & ~(whole % 1 == 0), "whole", "must be a whole number, as minutes stand beside it."
+        split & ~(cells.fractions(whole) == 0),
+        "whole",
+        "must be a whole number, as minutes stand beside it.",
     )
     within = f"must be a number from 0 to below {base}"
-    sound = (minutes >= 0) & (minutes < base) & ~(has_seconds & (minutes % 1 > 0))
+    sound = (minutes >= 0) & (minutes < base) & ~(has_seconds & (cells.fractions(minutes) > 0))
     parts.reject(split & ~sound, "minutes", f"{within}, and a whole one before seconds.")
     sound = (seconds >= 0) & (seconds < base)
     parts.reject(split & has_seconds & ~sound, "seconds", f"{within}.")
-    split |= used & (whole % 1 == 0) & ("minutes" in parts.column_of)
+    split |= used & (cells.fractions(whole) == 0) & ("minutes" in parts.column_of)
     texts = list(parts.text("whole"))
     minutes, seconds = np.nan_to_num(minutes), np.nan_to_num(seconds)
     for k in np.flatnonzero(split & parts.sound).tolist():

@@ -41,6 +41,12 @@ def as_input(points: Reading, rows: Reading) -> tuple[Table, Table]:
     """
     adjusted = points.table.stored.keys() >= _OF_POINTS
     if not rows.table.stored.keys() >= _OF_OBSERVATIONS:
+        if adjusted and (cells.choices(points.column("role"), {"weighted": 1}) == 1).any():
+            words = (
+                f"{points.name} is an earlier result, so its weighted points stand at adjusted "
+                "places. If its observations are used again here, they count twice."
+            )
+            return warned(points.table, words), rows.table
         return points.table, rows.table
     axis = cells.choices(rows.column("type"), {"easting": 0, "northing": 1})
     added = cells.blank(rows.table.stored["row"]) & (axis >= 0)

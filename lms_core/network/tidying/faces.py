@@ -86,12 +86,12 @@ def _labels(rows: Reading, own: Indices, fields: tuple[str, ...]) -> Indices:
 
 def _marks(rows: Reading, types: Indices, unit: AngleUnit) -> tuple[Indices, Floats]:
     """Return each row's face, which is 0 where nothing marks it, and its zenith angle or NaN."""
-    zenith = read_angles(rows.column("zenith"), unit)[0] % angles.TURN
+    zenith = read_angles(rows.column("zenith"), unit)[0]
     known, name = ~np.isnan(zenith), quoted(rows.column_of.get("zenith", ""))
     if known.any() and np.median(np.abs(np.sin(zenith[known]))) < LEAST_SINE:
         rows.warn(f"{name} holds no zenith angles, so it was not used to tell the faces.")
         zenith[:], known = np.nan, np.zeros(len(rows), bool)
-    face = np.where(known, 1 + (zenith > np.pi), 0)
+    face = np.where(known, 1 + (angles.wrapped(zenith) < 0), 0)
     if "face" in rows.column_of:
         stated = _stated_faces(rows, np.isin(types, [TYPE_CODES[kind] for kind in _SET_FIELDS]))
         rows.reject(

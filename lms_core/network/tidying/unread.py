@@ -61,7 +61,11 @@ def warn_of_columns(points: Reading, rows: Reading) -> None:
 
 def _warn_of_numbers(rows: Reading, names: list[str]) -> None:
     """Name the numbers in a field book that may be observations under a name unknown to us."""
-    names = [name for name in names if (cells.numbers(rows.table.stored[name])[0] % 1 > 0).any()]
+    names = [
+        name
+        for name in names
+        if (cells.fractions(cells.numbers(rows.table.stored[name])[0]) > 0).any()
+    ]
     if names:
         rows.warn(
             f"these columns hold numbers, and were not used: {', '.join(map(quoted, names))}."
