@@ -28,10 +28,8 @@ from .gross_errors import Failure, Inquiry
 from .misreadings import misreadings
 from .repeats import rows_pasted_twice
 from .sigmas import sigmas_in_millimetres
-from .symptoms import failure_of
+from .symptoms import failure_of, was_cut_short
 from .wording import Wording
-
-_ENOUGH_ITERATIONS = 20  # a run that was allowed fewer needs no cause for not converging
 
 
 @dataclass(frozen=True)
@@ -89,8 +87,7 @@ def _of_misfit(outcome: Outcome, given: Network, progress: ProgressCallback) -> 
     rows_too = findings is None  # or else the search for blunders has dealt with single rows
     causes = inquiry.in_pieces(rows_too) if inquiry else []
     causes = causes or misreadings(outcome, lambda _: _tick(progress))
-    cut_short = not outcome.solution.converged and options.max_iterations < _ENOUGH_ITERATIONS
-    if inquiry and not causes and not cut_short:
+    if inquiry and not causes and not was_cut_short(outcome):
         causes = inquiry.in_the_whole(rows_too)
     if findings and not causes:
         causes = list(map(Wording(given, options.angle_unit).of_blunder, findings.slips))

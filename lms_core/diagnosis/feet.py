@@ -49,7 +49,7 @@ def feet_by_control(network: Network, tick: Callable[[], object]) -> list[Cause]
     if not any(map(_is_length, groups)):
         return []
     blank = np.full(len(network.points), NOWHERE)
-    laid_out = compute_start(groups, blank, lambda _: tick()).positions[control]
+    laid_out = compute_start(groups, blank, lambda _: tick(), repairing=False).positions[control]
     with np.errstate(all="ignore"):
         ratios = np.abs(np.diff(network.given[control])) / np.abs(np.diff(laid_out))
     return _by_ratios(ratios, 1, _CLOSELY)

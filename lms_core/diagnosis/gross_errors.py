@@ -15,6 +15,7 @@ from ..arrays import Bools, Complexes, Floats
 from ..errors import InputError
 from ..network.model import Network
 from ..options import Method, Options
+from ..quality.slips.guesses import LEAST_W
 from ..quality.slips.leave_one_out import AS_GOOD, EXHAUSTIVE, LeaveOneOut, fits, is_gross
 from ..quality.slips.model import GROSS_W, MOST_SLIPS, Slip
 from ..quality.slips.piece import Piece, Surroundings, is_small, restored
@@ -65,8 +66,8 @@ class Inquiry:
             piece = surroundings.of_row(int(sizes.argmax()), _PIECE_POINTS[self._failure.bent])
             found = self._causes(self._search(piece), rows_too, first=not causes)
             causes += [cause for cause in found if cause.records[0] not in _records(causes)]
-            sizes[piece.rows] = 0
-            if not found or not found[0].worst or sizes.max() <= GROSS_W:
+            sizes[piece.rows] = 0  # of the lesser errors, the table of outliers tells all there is
+            if not found or not found[0].worst or sizes.max() <= LEAST_W:
                 break
         return causes
 

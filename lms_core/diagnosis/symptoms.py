@@ -20,6 +20,7 @@ from .gross_errors import Failure
 _MEDIAN_W = float(ndtri(0.75))
 _BENDING = 0.05  # radians, or of a line's length: with a larger error the linear tests can mislead
 _BENDING_SIGMAS = 200.0  # the same for a row that has no line, or no test
+_ENOUGH_ITERATIONS = 20
 _GROSS_FACTOR = 16.0  # a variance factor with which reweighting can hide a gross error
 
 
@@ -49,8 +50,13 @@ def failure_of(outcome: Outcome, given: Network) -> Failure | None:
     )
     if not (bent or stands_out or is_small(given) or _may_be_the_other_foot(outcome)):
         return None  # sigmas that are too small throughout
-    whole = solution.converged and not len(lost) and outcome.factors is None
+    whole = not was_cut_short(outcome) and not len(lost) and outcome.factors is None
     return Failure(outcome.positions, sizes, bent, outcome.vtpv if whole else math.nan)
+
+
+def was_cut_short(outcome: Outcome) -> bool:
+    """Whether the run was allowed too few iterations for its failure to need any other cause."""
+    return not outcome.solution.converged and outcome.options.max_iterations < _ENOUGH_ITERATIONS
 
 
 def _may_be_the_other_foot(outcome: Outcome) -> bool:

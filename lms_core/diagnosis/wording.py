@@ -40,10 +40,10 @@ class Wording:
         """For a slip that is still in the adjustment."""
         blamed = slip.blamed
         off = self._off(blamed)
-        verb = "are" if len(blamed.rows) > 1 else "is"
-        opening = f"{self._name(blamed)} {verb} off{off}, and the rest fits without "
-        sentences = [_capital(opening) + ("them." if len(blamed.rows) > 1 else "it.")]
-        notes = [" ".join([*sentences, *self._guess(blamed), self._remedy(blamed)])]
+        verb, it = ("are", "them") if len(blamed.rows) > 1 else ("is", "it")
+        once = f"without {it}" if blamed.rows else "once it is free to move"
+        finding = f"{self._name(blamed)} {verb} off{off}, and the rows around {it} fit {once}."
+        notes = [" ".join([_capital(finding), *self._guess(blamed), self._remedy(blamed)])]
         if slip.rivals:
             notes.append(
                 f"The error may instead be in {listed(list(map(self._name, slip.rivals)), 'or')}: "

@@ -107,7 +107,8 @@ def _of_angle(row: Observations, typed: str, written: float, unit: AngleUnit) ->
 
     def family(cause: str, words: str, texts: list[str]) -> Family:
         meant = read_angles(Text.of(texts), unit)[0] if texts else np.zeros(0)
-        return [Guess(cause, words, "value", text) for text in texts], meant - value
+        changes = np.where(np.abs(meant) <= math.tau, meant - value, np.nan)
+        return [Guess(cause, words, "value", text) for text in texts], changes
 
     def like_typed(angle: float) -> str:
         if typed[0] in "NSns":
@@ -121,7 +122,7 @@ def _of_angle(row: Observations, typed: str, written: float, unit: AngleUnit) ->
     yield family("digits swapped", "two digits are swapped", with_digits_swapped(typed))
     if is_number:
         shifted = [written * 10.0**places for places in _POINT_SHIFTS[:4]]
-        texts = [_decimal(each, 9) for each in shifted if abs(each) < 400]
+        texts = [_decimal(each, 9) for each in shifted]
         yield family("decimal point", "the decimal point is missing or misplaced", texts)
     if is_number and unit == AngleUnit.DEG:
         words = "two digits of its degrees, minutes and seconds are swapped"

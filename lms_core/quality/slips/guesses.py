@@ -25,6 +25,7 @@ from .model import Guess, Suspect
 from .trials import Trials
 
 _CHANCE = 0.05  # the most that a guess may have of fitting although it is wrong
+LEAST_W = SUSPECT_W / _CHANCE  # the error of a row with a smaller |w| allows no guess
 _SHARP = 2 * SUSPECT_W**2 / _CHANCE  # in vᵀPv: how much worse a fixed point's other guesses fit
 
 

@@ -27,7 +27,7 @@ AS_GOOD = 2 * math.log(20)  # in vᵀPv: a rival is at least a twentieth as like
 _SECOND_ROW = 25.0  # in vᵀPv: what a suspect must explain for each further degree of freedom
 EXHAUSTIVE = 80  # rows: in a larger piece only the likeliest are tried
 _LIKELIEST, _MOST_FIXED = 16, 8
-_FEW_CHECKS = 2  # degrees of freedom: with no more left, a sound row's absence can fit by chance
+_FEW_CHECKS = 2  # degrees of freedom: with fewer left, a sound row's absence can fit by chance
 _SCATTERED_STARTS = 6
 
 
@@ -101,8 +101,8 @@ class LeaveOneOut:
         close = np.flatnonzero(scores < scores[best] + AS_GOOD)
         close = close[np.argsort(scores[close], kind="stable")]
         # The misfit may be no more than a false minimum, which these solutions have escaped.
-        self._with_all_rows(states[close[:_LIKELIEST]])
         if among is None:
+            self._with_all_rows(states[close[:_LIKELIEST]])
             self.afresh()
         if not is_gross(self.vtpv, costs[best], dof[best]):
             return None
@@ -186,7 +186,7 @@ class LeaveOneOut:
             return costs, states
         also_from(self.state, unfit() if fits(costs.min(), 0) else np.arange(len(trials)))
         best = np.argmin(costs + surcharge)
-        if dof[best] <= _FEW_CHECKS or costs[best] > SUSPECT_W**2 + 4 * dof[best]:
+        if dof[best] < _FEW_CHECKS or costs[best] > SUSPECT_W**2 + 4 * dof[best]:
             chosen = np.flatnonzero(~trials.used.all(1) & (costs > AS_GOOD))
             starts = [self._fresh(trials.used[k]) for k in chosen]
             also_from(np.array(starts), chosen)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 from typing import Callable
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import NOWHERE, Bools, Complexes, Floats, Indices, paired
-from ...network.grid_axes import along_frame
 from ...network.kinds import KINDS, ORIENTATION_RADIUS
 from ...network.model import Network
 from ...network.observations import Observations, renumbered
@@ -19,6 +19,11 @@ from ...network.points import Role
 from ...network.start import compute_start
 
 MOST_POINTS, MOST_ROWS = 130, 300  # of a piece: one step of one trial then takes about 2 ms
+_ROUNDS = 20, 2  # that computing a start may take: in any piece, and for each of its points
+
+
+class _NoQuickStart(Exception):
+    """Rows that agree give a start in few rounds. Those with a slip left in can take thousands."""
 
 
 def restored(network: Network) -> Network:
@@ -129,13 +134,23 @@ class Piece:
         for group in self.groups:
             span, first = slice(first, first + len(group)), first + len(group)
             kind = KINDS[group.kind.name] if group.kind.of_plan else group.kind
-            plain = along_frame(replace(group, kind=kind, value=values[span]).take(used[span]))
+            plain = replace(group, kind=kind, value=values[span]).take(used[span])
             if len(plain) and plain.rows[0] < len(self.network.observation_source):
                 groups.append(plain)
         start = self.network.start[self.points]
         if not groups:
             return start
-        found = compute_start(renumbered(groups), np.where(self.control, start, NOWHERE))
+        control = np.where(self.control, start, NOWHERE)
+        rounds = count()
+
+        def tick(_: float) -> None:
+            if next(rounds) > _ROUNDS[0] + _ROUNDS[1] * len(start):
+                raise _NoQuickStart
+
+        try:
+            found = compute_start(renumbered(groups), control, tick, repairing=False)
+        except _NoQuickStart:
+            return start
         positions = np.where(np.isnan(found.positions), start, found.positions)
         return np.where(np.isnan(positions), found.mirrored[:, 0], positions)
 
@@ -151,14 +166,14 @@ class Surroundings:
         self._points_of = sparse.csr_matrix((np.ones(len(rows), bool), (rows, points)), shape=shape)
         self._rows_of = self._points_of.T.tocsr()
 
-    def of_row(self, row: int, count: int) -> Piece:
-        """The piece of up to `count` points that are most closely linked with this row's."""
+    def of_row(self, row: int, size: int) -> Piece:
+        """The piece of up to `size` points that are most closely linked with this row's."""
         chosen = self._points_of[row].indices
-        while len(chosen) < count:
+        while len(chosen) < size:
             rows = np.unique(self._rows_of[chosen].indices)
             named = self._points_of[rows].indices
             new, links = np.unique(named[~np.isin(named, chosen)], return_counts=True)
-            room = min(count - len(chosen), len(chosen))
+            room = min(size - len(chosen), len(chosen))
             grown = np.append(chosen, new[np.argsort(-links, kind="stable")[:room]])
             if not len(new) or self._row_count(grown) > MOST_ROWS:
                 break
