@@ -127,6 +127,7 @@ def _mark_copy(run: Run, copy: sqlite3.Connection) -> None:
         copy.create_function(function, 1, lambda _: None)
     for name in filter(run.names.__contains__, TITLES):
         if any(column[1] == "solution" for column in copy.execute(f"PRAGMA table_info({name})")):
-            copy.execute(f"UPDATE {name} SET solution = ?", [_solution(run)])  # noqa: S608
-    report = _report(run).encode(errors="replace").decode()
-    copy.execute(f"UPDATE {RECORD} SET content = ? WHERE name = 'report'", [report])  # noqa: S608
+            update = f"UPDATE {name} SET solution = ?"  # noqa: S608  # nosec B608
+            copy.execute(update, [_solution(run)])
+    update = f"UPDATE {RECORD} SET content = ? WHERE name = 'report'"  # noqa: S608  # nosec B608
+    copy.execute(update, [_report(run).encode(errors="replace").decode()])

@@ -4,7 +4,7 @@ import pytest
 from layers import memory_layer, snapshot
 from maps import street, write_map
 from networks import mixed, write_rows
-from panel import add, add_saved, export, follow, press, said, select, settle, trigger
+from panel import add, add_saved, export, follow, press, result_group, said, select, settle, trigger
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
 
 from lms_adjust import classFactory
@@ -83,6 +83,13 @@ def test_undo_takes_the_warning_away_and_copied_places_bring_it_back(dock, proje
     layer.undoStack().redo()
     press(dock, dock.buttons.adjust)
     assert headline(dock) == HELD_BACK
+
+
+def test_the_points_of_a_result_as_input_are_warned_of(dock, project, processing):
+    book = add(project, mixed(1))[1]
+    press(dock, dock.buttons.adjust)
+    adjusted = result_group(project)[1]["Adjusted points"]
+    assert "they count twice" in processing("lms:adjust", adjusted, book)
 
 
 def test_going_on_is_asked_once_and_the_result_says_so(dock, project, tmp_path):

@@ -79,7 +79,8 @@ class AppliedPlaces:
         given = read_points(Reading(points, POINT_FIELDS, "points"))[0]
         weighted = (given.role == Role.WEIGHTED) & np.isfinite(given.given)
         now = _packed(given.ids[weighted], given.given[weighted])
-        first, last = (np.searchsorted(applied["name"], now["name"], s) for s in ("left", "right"))
+        first = np.searchsorted(applied["name"], now["name"], "left")
+        last = np.searchsorted(applied["name"], now["name"], "right")
         point, offset = ragged_range(last - first)
         same = _near(now[point], applied[first[point] + offset])
         return len(np.unique(point[same]))

@@ -60,7 +60,7 @@ class NetworkAlgorithm(Algorithm):
         """Take one of each layer that is given."""
         given = (name for name in self.LAYERS if name != "PARCELS" or values.get(name))
         sources = [parameters.source(self, values, context, name, *_INPUTS[name]) for name in given]
-        self._applied = AppliedPlaces.of(context.project(), sources[0].file)
+        self._applied = AppliedPlaces.of(context.project(), sources[0].file if sources else None)
         return sources
 
     def applied_warnings(self, points: Table, observations: Table, options: Options) -> list[str]:

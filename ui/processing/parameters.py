@@ -121,7 +121,7 @@ def source(
 
     Call this while the algorithm is prepared: only the main thread may touch a project's layer.
     """
-    given = values.get(layer)
+    given: Any = values.get(layer)
     defined = isinstance(given, QgsProcessingFeatureSourceDefinition)
     whole = algorithm.parameterAsVectorLayer(
         {layer: given.source if defined else given}, layer, context
