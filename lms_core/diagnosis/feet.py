@@ -13,11 +13,10 @@ from ..arrays import NOWHERE, Bools, Floats
 from ..errors import quoted
 from ..network.model import Network, coordinate_of
 from ..network.observations import Observations
-from ..network.start import compute_start
 from ..quality.slips.corrections import FOOT, US_FOOT
 from ..quality.slips.leave_one_out import LeaveOneOut, fits, is_gross
 from ..quality.slips.model import GROSS_W
-from ..quality.slips.piece import Piece
+from ..quality.slips.piece import Piece, quick_start
 from ..quality.slips.trials import Trials
 from .cause import Cause
 from .wording import listed
@@ -27,6 +26,7 @@ _SAMPLE, _FEWEST = 1000, 3  # lines that are compared with the given coordinates
 _ROUGHLY, _CLOSELY = 0.1, 0.003  # how well a ratio agrees: with rough coordinates, and with control
 _MOST_OF = 0.8  # of the lines must agree
 _MOST_GROUPS, _FEW_CONTROL = 4, 6
+_MOST_ROUNDS = 1500  # of laying a network out
 _TELLING = 25.0  # in vᵀPv: a scale of 2 ppm must stand five sigmas from none
 
 
@@ -46,12 +46,18 @@ def feet_by_control(network: Network, tick: Callable[[], object]) -> list[Cause]
     groups = [g for g in network.active_groups if len(g) and not g.kind.absolute]
     if len(control) < 2 or any(group.kind.of_plan for group in groups):
         return []
-    if not any(map(_is_length, groups)):
+    distances = next((group for group in groups if group.kind.name == "distance"), None)
+    if distances is None:
         return []
-    blank = np.full(len(network.points), NOWHERE)
-    laid_out = compute_start(groups, blank, lambda _: tick(), repairing=False).positions[control]
+    known, (one, other) = np.full(len(network.points), NOWHERE), distances.points[0]
+    known[one] = 0
+    if not any(group.kind.name == "azimuth" for group in groups):
+        known[other] = distances.value[0]
+    if not (found := quick_start(groups, known, tick, min(2 * len(known), _MOST_ROUNDS))):
+        return []
+    ends = np.stack([control, np.roll(control, len(control) // 2)])  # mostly far apart
     with np.errstate(all="ignore"):
-        ratios = np.abs(np.diff(network.given[control])) / np.abs(np.diff(laid_out))
+        ratios = np.abs(np.subtract(*network.given[ends]) / np.subtract(*found.positions[ends]))
     return _by_ratios(ratios, 1, _CLOSELY)
 
 
@@ -127,8 +133,9 @@ def _other_unit(search: LeaveOneOut, subject: str, rows: Bools, dof: int) -> lis
         trials = _scaled(piece, rows, foot)
         fresh = piece.state(piece.computed_start(trials.used[0], trials.values[0]))
         costs = trials.solved(np.array([fresh, fresh, search.starts[0]]), search.tick)[0]
-        vtpv = costs.min() / max(1, foot[0]) ** 2  # the sigmas may be in the same unit
-        if fits(vtpv, dof) and is_gross(search.vtpv, vtpv, dof):
+        # The sigmas may be in either unit. In a network with no scale, a new one changes only them.
+        lower, higher = sorted(costs.min() / np.array([1, foot[0] ** 2]))
+        if fits(lower, dof) and is_gross(search.vtpv, higher, dof):
             return [_feet(subject, foot[0])]
     return []
 

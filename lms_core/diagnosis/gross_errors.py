@@ -19,6 +19,7 @@ from ..quality.slips.guesses import LEAST_W
 from ..quality.slips.leave_one_out import AS_GOOD, EXHAUSTIVE, LeaveOneOut, fits, is_gross
 from ..quality.slips.model import GROSS_W, MOST_SLIPS, Slip
 from ..quality.slips.piece import Piece, Surroundings, is_small, restored
+from ..quality.slips.work import TooMuchWork, limited
 from ..quality.snooping import snoop
 from .cause import Cause
 from .feet import feet_by_control, feet_in_piece
@@ -27,6 +28,7 @@ from .wording import Wording
 _PIECE_POINTS = 20, 40  # where the run's own tests hold, and where it is bent
 _NEARLY = 0.9  # of the largest w²: where the tests hold, a row below that is no suspect
 _MOST_ROWS_SEARCHED = 100_000  # in a larger network, the search for blunders has to be asked for
+_SEARCH_WORK = 200  # reports of progress
 _WELL_CHECKED = 3  # rows that fit without the blamed one, beyond the unknowns
 
 
@@ -73,7 +75,8 @@ class Inquiry:
 
     def in_the_whole(self, rows_too: bool) -> list[Cause]:
         """What no piece shows: several slips together, or one whose checks lie far apart."""
-        if self.cleared or not (self._small or self._failure.bent):
+        far_off = self._small and self._failure.sizes.max() > LEAST_W
+        if self.cleared or not (far_off or self._failure.bent):
             return []
         if self._network.row_count > _MOST_ROWS_SEARCHED:
             return []
@@ -82,8 +85,9 @@ class Inquiry:
             return causes
         here = replace(self._options, method=Method.LM, scheduler=None, checkpoints=None)
         try:
-            findings = snoop(self._given, here, lambda _: self._tick(), by_trials=False)[1]
-        except InputError:
+            progress = limited(lambda _: self._tick(), _SEARCH_WORK)
+            findings = snoop(self._given, here, progress, by_trials=False)[1]
+        except (InputError, TooMuchWork):
             return []
         # With few checks left, or a poor fit, rows were only dropped until the rest had to agree.
         if findings.dof < 2 * len(findings.blunders) or not fits(findings.vtpv, findings.dof):

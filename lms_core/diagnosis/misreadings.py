@@ -21,10 +21,12 @@ from ..network.text import Text
 from ..options import Options
 from ..outcome import Outcome
 from ..progress import ProgressCallback
+from ..quality.slips.work import TooMuchWork, limited
 from .cause import Cause
 
 _WIDESPREAD = 0.15  # of the rows: with fewer beyond 3 sigma, single blunders are the likelier cause
 _TRIAL_POINTS, _TRIAL_ROWS, _TRIAL_STEPS = 200, 2000, 15
+_TRIAL_WORK = 250  # reports of progress
 _FEWEST_ANGLES = 3
 _BETTER = 4.0  # times: the fall of sigma0 that shows another reading to be the right one
 
@@ -52,8 +54,12 @@ def _by_trials(network: Network, options: Options, progress: ProgressCallback) -
     unset: dict[str, Any] = dict.fromkeys(("blocks", "target_crs", "scheduler", "checkpoints"))
     trial = replace(options, max_iterations=_TRIAL_STEPS, precision=False, **unset)
     readings = list(interpretations(options, network.axes))
-    sigma0 = [_trial(network, rows, points, reading, trial, progress) for reading in readings]
-    if not _BETTER * max(min(sigma0), 1) < sigma0[0] < math.inf:
+    sigma0 = [_trial(network, rows, points, readings[0], trial, progress)]
+    if not _BETTER < sigma0[0] < math.inf:
+        return []
+    for reading in readings[1:]:  # the right reading is quick, and a wrong one need not be finished
+        sigma0.append(_trial(network, rows, points, reading, trial, limited(progress, _TRIAL_WORK)))
+    if not _BETTER * max(min(sigma0), 1) < sigma0[0]:
         return []
     best = next(k for k, value in enumerate(sigma0) if value <= 1.2 * min(sigma0))
     return [
@@ -97,7 +103,7 @@ def _trial(
     fields = source.column_of.keys() - {"corr", "cov_block"}
     tables = Table(columns, crs=network.crs), Table({f: source.column(f)[rows] for f in fields})
     options = replace(options, angle_unit=reading.unit)
-    with suppress(InputError):
+    with suppress(InputError, TooMuchWork):
         fit = fit_network(build_network(*tables, options, progress), options, progress)
         if fit.equations.dof > 0:
             return math.sqrt(2 * fit.solution.at.cost / fit.equations.dof)

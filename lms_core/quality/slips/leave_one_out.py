@@ -28,6 +28,8 @@ _SECOND_ROW = 25.0  # in vᵀPv: what a suspect must explain for each further de
 EXHAUSTIVE = 80  # rows: in a larger piece only the likeliest are tried
 _LIKELIEST, _MOST_FIXED = 16, 8
 _FEW_CHECKS = 2  # degrees of freedom: with fewer left, a sound row's absence can fit by chance
+_LARGEST_SIGMA0 = 4.0  # of a piece that is said to fit
+_FEW_POINTS, _FEWEST_FRESH = 20, 5  # with more points, only so many trials get a start of their own
 _SCATTERED_STARTS = 6
 
 
@@ -45,12 +47,16 @@ def fits(vtpv: float, dof: int) -> bool:
     The more degrees of freedom there are, the less a large fall of vᵀPv can be chance, and the
     larger sigma0 may be.
     """
-    return vtpv <= SUSPECT_W**2 + dof * (2 + dof / 4) ** 2
+    return vtpv <= SUSPECT_W**2 + dof * min(2 + dof / 4, _LARGEST_SIGMA0) ** 2
 
 
 def is_gross(before: float, after: float, dof: int) -> bool:
-    """Whether this fall of vᵀPv is that of a gross error, beside the misfit that is left."""
-    return before - after > GROSS_W**2 * max(1, after / max(dof, _FEW_CHECKS + 1))
+    """Whether this fall of vᵀPv is that of a gross error, beside the misfit that is left.
+
+    With few degrees of freedom left, nothing shows that the sigmas are not some times too small.
+    """
+    unproven = 1 + 8 / (1 + dof) ** 2
+    return before - after > GROSS_W**2 * max(unproven, after / max(dof, _FEW_CHECKS + 1))
 
 
 class LeaveOneOut:
@@ -188,6 +194,8 @@ class LeaveOneOut:
         best = np.argmin(costs + surcharge)
         if dof[best] < _FEW_CHECKS or costs[best] > SUSPECT_W**2 + 4 * dof[best]:
             chosen = np.flatnonzero(~trials.used.all(1) & (costs > AS_GOOD))
+            most = EXHAUSTIVE if len(self.piece.points) <= _FEW_POINTS else _FEWEST_FRESH
+            chosen = chosen[np.argsort(costs[chosen], kind="stable")[:most]]
             starts = [self._fresh(trials.used[k]) for k in chosen]
             also_from(np.array(starts), chosen)
         starts = self._held_in_place(trials, states[np.argmin(costs + surcharge)])

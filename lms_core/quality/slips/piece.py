@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
 from typing import Callable
 
 import numpy as np
@@ -16,14 +15,22 @@ from ...network.model import Network
 from ...network.observations import Observations, renumbered
 from ...network.orientations import first_orientations
 from ...network.points import Role
-from ...network.start import compute_start
+from ...network.start import Start, compute_start
+from ...progress import ignore
+from .work import TooMuchWork, limited
 
 MOST_POINTS, MOST_ROWS = 130, 300  # of a piece: one step of one trial then takes about 2 ms
-_ROUNDS = 20, 2  # that computing a start may take: in any piece, and for each of its points
+_ROUNDS = 20, 6  # that a start may take: always, and times the square root of the number of points
 
 
-class _NoQuickStart(Exception):
-    """Rows that agree give a start in few rounds. Those with a slip left in can take thousands."""
+def quick_start(
+    groups: list[Observations], given: Complexes, tick: Callable[[], object], rounds: float
+) -> Start | None:
+    """Compute start coordinates, but give up after so many `rounds`."""
+    try:
+        return compute_start(groups, given, limited(lambda _: tick(), rounds), repairing=False)
+    except TooMuchWork:
+        return None
 
 
 def restored(network: Network) -> Network:
@@ -141,15 +148,8 @@ class Piece:
         if not groups:
             return start
         control = np.where(self.control, start, NOWHERE)
-        rounds = count()
-
-        def tick(_: float) -> None:
-            if next(rounds) > _ROUNDS[0] + _ROUNDS[1] * len(start):
-                raise _NoQuickStart
-
-        try:
-            found = compute_start(renumbered(groups), control, tick, repairing=False)
-        except _NoQuickStart:
+        rounds = _ROUNDS[0] + _ROUNDS[1] * len(start) ** 0.5
+        if not (found := quick_start(renumbered(groups), control, ignore, rounds)):
             return start
         positions = np.where(np.isnan(found.positions), start, found.positions)
         return np.where(np.isnan(positions), found.mirrored[:, 0], positions)

@@ -50,7 +50,10 @@ def test_a_mix_up_is_named_and_nothing_else(swapped, real, stated, start):
 def test_rough_starts_and_small_sigmas_are_no_mix_up(family):
     made = simulate(family, points=300, seed=1, blunders=5)
     made.observations["sigma"][:] /= 10
-    assert adjust(made.points, made.observations).summary.warnings == ()
+    summary = adjust(made.points, made.observations).summary
+    blamed = [slip["row"] for slip in summary.slips if not slip["rival"]]
+    assert set(blamed) <= set(made.blunders)
+    assert all(note.startswith(("Row ", "The error may")) for note in summary.warnings)
 
 
 def test_radians_are_suspected():

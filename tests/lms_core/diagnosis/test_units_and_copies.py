@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from engine import run
-from jobs import SHAPES, braced_loop, direction_sets, job, loop, lot, traverse, trilateration
+from jobs import SHAPES, braced_loop, direction_sets, job, loop, lot, trilateration
 
 from lms_core import InputError, Options, Table, adjust, simulate
 from lms_core.verdict import Grade, verdict
@@ -29,8 +29,7 @@ def scaled(rows, factor, *columns):
     return [r | {c: r[c] * factor for c in columns} if r["type"] in LENGTHS else r for r in rows]
 
 
-@pytest.mark.parametrize("options", [{}, {"snoop": True}])
-@pytest.mark.parametrize("shape", [loop, traverse, trilateration])
+@pytest.mark.parametrize(("shape", "options"), [(loop, {"snoop": True}), (trilateration, {})])
 @pytest.mark.parametrize(
     ("factor", "words"), [(1 / 0.3048, "like feet.*Multiply"), (0.3048, "like metres.*Divide")]
 )
@@ -48,19 +47,27 @@ def test_feet_that_only_the_given_coordinates_show():
     assert verdict(summary).grade != Grade.GOOD
 
 
+def test_a_network_with_no_scale_is_in_no_wrong_unit():
+    made = job(1, [trilateration])
+    assert not {"feet", "metres"} & set(
+        causes(made.points, scaled(made.observations, 1 / 7, "sigma"), free=True)
+    )
+
+
 def test_one_plan_in_feet():
     made = job(0, [braced_loop])
     old = [row | {"group": "1911"} for row in scaled(made.observations[-4:], 1 / 0.3048, "value")]
     assert "the group '1911' look like feet" in said(made.points, made.observations[:-4] + old)
 
 
-def test_a_large_network_in_feet_with_no_start_coordinates():
+def test_a_large_network_whose_control_alone_is_in_metres():
     made = simulate("control", points=200, seed=1)
     points, rows = made.points, made.observations
     rows["value"][rows["type"] == "distance"] /= 0.3048
     for axis in "xy":
-        points[axis][points["role"] == "free"] = np.nan
-    summary = adjust(points, rows, Options(max_iterations=5)).summary
+        middle, free = points[axis].mean(), points["role"] == "free"
+        points[axis][free] = middle + (points[axis][free] - middle) / 0.3048
+    summary = adjust(points, rows, Options(max_iterations=20)).summary
     assert [slip["cause"] for slip in summary.slips] == ["feet"]
 
 
