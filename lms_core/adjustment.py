@@ -123,7 +123,7 @@ def _adjust(
 
     outcome = Outcome(fit.equations, fit.solution, options, pairs, precision, findings, factors)
     del fit  # and with it the solver's memory
-    with clock("diagnosis"):
+    with clock("precision"):
         diagnosis = diagnose(outcome, given, observations, progress)
     return _result(outcome, diagnosis, moved, clock, progress)
 

@@ -18,6 +18,7 @@ from .wording import listed
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that no bit of a key is lost
 _FEWEST, _NEARLY_ALL = 3, 0.9
+_MOST_COPIES = 4  # more equal rows than this are a series of readings
 _TELLING = 8  # a copied angle counts 2, and a length 1, as honest lengths often agree to the mm
 _NAMED = 8
 
@@ -33,7 +34,8 @@ def rows_pasted_twice(network: Network, table: Table) -> list[Cause]:
     _, firsts, which, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
-    twin, is_copy = counts[which] > 1, numbers != numbers[firsts[which]]
+    twin = (counts[which] > 1) & (counts[which] <= _MOST_COPIES)
+    is_copy = numbers != numbers[firsts[which]]
     rows, numbers, which, is_copy, evidence = (
         a[twin] for a in (rows, numbers, which, is_copy, evidence)
     )

@@ -47,7 +47,8 @@ class Wording:
         if slip.rivals:
             notes.append(
                 f"The error may instead be in {listed(list(map(self._name, slip.rivals)), 'or')}: "
-                "the other rows cannot tell these apart. Check against the field notes, or measure again, before you exclude anything."
+                "the other rows cannot tell these apart. Check against the field notes, or "
+                "measure again, before you exclude anything."
             )
         records = self._records(blamed, False)
         records += [each for rival in slip.rivals for each in self._records(rival, True)]

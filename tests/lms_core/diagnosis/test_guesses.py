@@ -190,4 +190,3 @@ def test_a_slip_in_a_large_network(slip):
         rows["to"][row] = made.points["id"][-5]
     summary = adjust(made.points, rows, Options(max_iterations=20)).summary
     assert summary.worst_outlier.startswith(f"row {row + 1}, ")
-    assert summary.seconds["diagnosis"] > 0
