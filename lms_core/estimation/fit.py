@@ -18,6 +18,7 @@ from ..progress import ProgressCallback
 from ..solver.minimise import Solution, Solver
 from .determination import determined
 from .equations import Equations
+from .short_lines import collapsing_lines, warning_of, with_lines_held
 
 _UNCHANGED = 1e-4  # in sigmas: a row that changes less needs no new solution
 _MOST_PASSES = 10
@@ -45,7 +46,9 @@ class Fit:
     def again(self, network: Network) -> Fit:
         """The fit of a network that differs only in its values and sigmas."""
         equations = Equations(network, self.equations.datum)
-        return _settled(_solved(equations, self.solver, self.solution.at.state, self.options))
+        fit = _settled(_solved(equations, self.solver, self.solution.at.state, self.options))
+        steps = self.solution.iterations + fit.solution.iterations
+        return replace(fit, solution=replace(fit.solution, iterations=steps))
 
 
 def fit_network(
@@ -102,6 +105,15 @@ def _checked(network: Network, datum: Datum | None) -> Datum | None:
 
 def _solved(equations: Equations, solver: Solver, start: Complexes, options: Options) -> Fit:
     solution = solver.minimise(equations.problem, start, equations.anchored)
+    if options.stop == Stop.PAPER or (solution.converged and not solution.loose.any()):
+        return Fit(equations, solver, solution, options)
+    lines = collapsing_lines(equations.network, equations.coordinates(solution.at.state))
+    if len(lines) and (found := with_lines_held(equations, start, lines, options, solver.progress)):
+        solution, lines = found
+        solution = replace(solution, at=solver.linearise(equations.problem, solution.at.state))
+        warning = warning_of(equations.network, lines)
+        if len(lines) and warning not in equations.network.warnings:
+            equations = Equations(equations.network.warned(warning), equations.datum)
     return Fit(equations, solver, solution, options)
 
 

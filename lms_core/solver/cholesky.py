@@ -167,7 +167,8 @@ def inverse_fronts(kept: Kept, z22: Floats) -> Floats:
     front[:, p:, p:] = z22
     minus_x = coupling @ -inverse
     z21 = front[:, p:, :p] = z22 @ minus_x
-    front[:, :p, :p] = _t(inverse).copy() @ inverse + _t(minus_x) @ z21
+    z11 = _t(inverse).copy() @ inverse + _t(minus_x) @ z21
+    front[:, :p, :p] = (z11 + _t(z11)) / 2  # down a long chain, any asymmetry would grow fast
     front[:, :p, p:] = _t(z21)
     return front
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Complexes, Floats
 from .cholesky import Cholesky
-from .coupled import TOLERANCE
+from .coupled import TOLERANCE, at_rest
 from .dissection import dissect
 from .elsewhere import piecewise
 from .fronts import Fronts
@@ -34,15 +34,17 @@ _STEPS, _STEPS_IF_SMALL = 4, 30  # on a cut-out, before its surroundings get the
 def settle(newton: Newton, positions: Complexes, history: History) -> bool:
     """Step until the minimum is reached, or the history is full. Returns which."""
     while not history.full:
-        undamped, before = not newton.memory.damping.any(), newton.at.state
+        before = newton.at
         direction = newton.step()
         size = largest(direction)
         if size > TOLERANCE:
             _settle_fastest(newton, positions, direction, TOLERANCE / 4)
         if size < _CLOSE:
             newton.memory.damping = np.zeros_like(newton.memory.damping)
-        history.add(StepKind.NEWTON, newton.at, _of_unknowns(newton.at.state - before, direction))
-        if size < TOLERANCE and undamped:
+        history.add(
+            StepKind.NEWTON, newton.at, _of_unknowns(newton.at.state - before.state, direction)
+        )
+        if size < TOLERANCE and newton.undamped and at_rest(before, newton.at):
             return True
     return False
 

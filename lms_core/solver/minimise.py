@@ -1,4 +1,4 @@
-"""The solver's front door: partition, split steps, coupled finish."""
+"""The solver's front door: partition, split steps, coupled finish, restarts."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ..arrays import Bools, Complexes
 from ..options import Backend, Method, Options, Stop
 from ..progress import Progress, ProgressCallback, Repeater, Stage
 from . import pardiso
+from .approach import approach
 from .blas import single_threaded
 from .checkpoints import Trail
 from .cholesky import Cholesky
@@ -29,9 +30,12 @@ from .newton import Newton
 from .normal import NormalEquations, graph_of
 from .partition import Partition, automatic_count, metis, partition
 from .problem import Linearisation, Problem, moved, whole_state
-from .split import Splitting, to_paper_rule, while_worthwhile
+from .rank import null_motion
+from .restarts import better_state
+from .split import Splitting, to_paper_rule
 from .system import System, chosen_backend, moving_nodes
 
+_RESTARTS = 3  # rounds of trying heaps of residuals again
 _NUDGE = 0.1  # in the unit of the unknowns: enough to leave a start that is singular by chance
 
 
@@ -69,12 +73,13 @@ class Solver:
         self, problem: Problem, positions: Complexes, options: Options, progress: ProgressCallback
     ) -> None:
         self._backend = load_libraries(options.backend)
-        self._positions, self._options, self._progress = positions, options, progress
+        self._positions, self._options, self.progress = positions, options, progress
         progress(Progress(Stage.PARTITION))
         self._tick = tick = Repeater(progress, Progress(Stage.PARTITION, 1.0))
         self.spread = isinstance(options.scheduler, Cluster) and problem.size > 0
         normal: Any = None if self.spread else NormalEquations(problem)
         graph = graph_of(problem) if self.spread else normal.graph
+        self._graph, self._solved = graph, False
         progress(Progress(Stage.PARTITION, 0.3))
         self._blocks = blocks_of(graph, problem.single, positions, options)
         progress(Progress(Stage.PARTITION, 0.6))
@@ -100,16 +105,17 @@ class Solver:
         loose = np.zeros(problem.size, bool)
         if problem.size:
             history.tick()
-            route = self._to_paper_rule if self._options.stop == Stop.PAPER else self._to_minimum
             with closing(self._system):
-                if not saved.converged:
-                    at, converged = route(normal, at, history, anchored)
+                if self._options.stop == Stop.PAPER:
+                    at, converged = self._to_paper_rule(normal, at, history)
+                elif not saved.converged:
+                    at, converged = self._to_minimum(problem, normal, start, at, history, anchored)
                     trail.keep(at.state, history.iterations, converged)
                 if not anchored:
                     ended = converged and history.iterations[-1].kind == StepKind.COUPLED
                     if saved.converged or not ended:
                         self._system.factorise(normal.matrix(at))
-                    loose = moving_nodes(self._system.null_motion())
+                    loose = moving_nodes(null_motion(self._system, normal, at))
         at = _brought(at, start)
         return Solution(at, converged, history.iterations, loose, self._blocks, self._backend)
 
@@ -129,8 +135,8 @@ class Solver:
     def null_motion(self, problem: Problem, state: Complexes, seed: int) -> Complexes:
         """A random motion of the nodes that changes no row. All zero if there is none."""
         with closing(self._system):
-            self._factorised(self.normal.of(problem), state)
-            return self._system.null_motion(seed)
+            normal = self.normal.of(problem)
+            return null_motion(self._system, normal, self._factorised(normal, state), seed)
 
     @single_threaded()
     def exact_factor(self, at: Linearisation, tick: Callable[[float], object]) -> Cholesky:
@@ -151,18 +157,45 @@ class Solver:
         return at
 
     def _to_minimum(
-        self, normal: NormalEquations, at: Linearisation, history: History, anchored: bool
+        self,
+        problem: Problem,
+        normal: NormalEquations,
+        start: Complexes,
+        at: Linearisation,
+        history: History,
+        anchored: bool,
     ) -> tuple[Linearisation, bool]:
+        """Find the valley, go to its floor, and see whether a heap of residuals has a better one.
+
+        A later problem on the same solver starts from an earlier one's minimum, and only finishes.
+        """
         system, options = self._system, self._options
         system.require_memory(normal.working_memory(), inverse=options.precision)
-        # Split steps measure slower than coupled ones at every size (docs/performance.md), so they
-        # are taken only for a K that was asked for.
-        if self._blocks.count > 1 and options.blocks and not history.iterations:
+        first, self._solved = not self._solved, True
+        if first and not history.iterations:
             splitting = Splitting(normal, self._blocks.block, system, options.beta)
-            at = while_worthwhile(splitting, at, history)
+            kind = StepKind.SPLIT if self._blocks.count > 1 else StepKind.COUPLED
+            at = approach(splitting, at, history, kind)
+        at, converged = self._finish(normal, at, history, anchored)
+        for _ in range(_RESTARTS * first):
+            if not converged or history.full:
+                break
+            state = better_state(problem, self._graph, _brought(at, start), start, history.tick)
+            if state is None:
+                break
+            at, converged = self._finish(normal, normal.problem.linearise(state), history, anchored)
+        return at, converged
+
+    def _finish(
+        self, normal: NormalEquations, at: Linearisation, history: History, anchored: bool
+    ) -> tuple[Linearisation, bool]:
+        """Take Gauss-Newton steps for as long as they work, and then Newton steps."""
+        system, shifted = self._system, not self._system.unshifted
         at, converged = to_minimum(normal, system, at, history)
         if converged or history.full or (not anchored and self._is_singular(normal, at)):
             return at, converged
+        if shifted and system.unshifted:  # it was the shift that held them back
+            return self._finish(normal, at, history, anchored)
         system.close()
         system.require_cholesky(2 * normal.working_memory())
         factor = system.cholesky(lambda _: history.tick(), definite=False)
@@ -177,14 +210,14 @@ class Solver:
 
     def _is_singular(self, normal: NormalEquations, at: Linearisation) -> bool:
         """Whether the matrix is singular here, and a little way off too."""
-        if not self._system.null_motion().any():
+        if not null_motion(self._system, normal, at).any():
             return False
         nudge = np.random.default_rng(0).standard_normal(2 * normal.problem.size).view(complex)
-        self._factorised(normal, moved(at.state, normal.graph.placed(_NUDGE * nudge)))
-        return bool(self._system.null_motion().any())
+        at = self._factorised(normal, moved(at.state, normal.graph.placed(_NUDGE * nudge)))
+        return bool(null_motion(self._system, normal, at).any())
 
     def _to_paper_rule(
-        self, normal: NormalEquations, at: Linearisation, history: History, _anchored: bool
+        self, normal: NormalEquations, at: Linearisation, history: History
     ) -> tuple[Linearisation, bool]:
         """In one process the blocks get a system of their own, with nothing of B in its pattern."""
         block, apart = self._blocks.block, self._system

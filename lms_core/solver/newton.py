@@ -69,6 +69,7 @@ class Newton:
         memory: Memory | None = None,
     ) -> None:
         self.normal, self.problem, self.at, self.tick = normal, normal.problem, at, tick
+        self.undamped = False  # whether the last step was made with no damping at any node
         self._factor = factor
         self._scale = node_scale(self.problem.by_node(squared(at.derivatives)))
         self._part = normal.graph.components()
@@ -87,7 +88,7 @@ class Newton:
         if memory.damping.any():
             memory.damping = np.maximum(memory.damping, _DOUBT * curvature_of(memory.doubt))
         for _ in range(_TRIES):
-            trial = self._try(matrix)
+            trial, self.undamped = self._try(matrix), not memory.damping.any()
             wild_rows = problem.wild_rows(self.at, trial.end)
             if not wild_rows.any():
                 break

@@ -29,7 +29,6 @@ from .system import System
 
 FIRST_DAMPING, DAMPING_RANGE = 1e5, (1e-10, 1e10)  # μ, as in the authors' code
 _STALLED = 1e-9  # a step this short, in the unit of the unknowns, changes no residual
-_WORTHWHILE = 0.02  # another split step follows one that left less than this share of F
 
 
 class Splitting:
@@ -79,14 +78,3 @@ def to_paper_rule(
             break
         damping = float(np.clip(damping / 2 if length == 1 else damping * 2, *DAMPING_RANGE))
     return at, False
-
-
-def while_worthwhile(splitting: Splitting, at: Linearisation, history: History) -> Linearisation:
-    """Undamped split steps, for as long as each removes nearly all of the cost."""
-    while not history.full:
-        before, direction = at.cost, splitting.direction(at, 0.0)
-        at, length = search(splitting.problem, at, direction, tame=True)
-        history.add(StepKind.SPLIT, at, length * direction)
-        if not len(at.residuals) < 2 * at.cost < 2 * _WORTHWHILE * before:
-            break
-    return at

@@ -22,9 +22,10 @@ from .tree import Tree
 # Each node's diagonal is raised by this share, just above rounding, so that a singular matrix
 # still has a factor and `null_motion` can say where it is singular.
 LEAST_SHIFT = 1e-14
+_NO_SHIFT = 1e-17  # it is lost in rounding, but can grow
 _CHOLESKY_AT_WORST = 16  # times PARDISO's memory, for one dense front
 _PROBES = 6  # solves that `null_motion` takes at most
-_FADED = 1e-6  # of a unit probe
+FADED = 1e-6  # of a unit probe
 
 
 def chosen_backend(wanted: Backend) -> Backend:
@@ -105,9 +106,22 @@ class System:
         probe = self.graph.placed(noise) / root
         for _ in range(_PROBES):
             probe = self.solve(self._shift * self._scale * probe)
-            if np.abs(probe * root).max() < _FADED:
+            if np.abs(probe * root).max() < FADED:
                 return np.zeros_like(noise)
         return np.asarray(probe)
+
+    def drop_shift(self) -> None:
+        """Factorise with no shift from now on, or with the least that gives a factor."""
+        self._shift = _NO_SHIFT
+
+    def restore_shift(self) -> None:
+        """Undo that."""
+        self._shift = max(self._shift, LEAST_SHIFT)
+
+    @property
+    def unshifted(self) -> bool:
+        """Whether `drop_shift` holds."""
+        return self._shift < LEAST_SHIFT / 2
 
     def close(self) -> None:
         """Free the factor's memory."""
@@ -137,7 +151,7 @@ class System:
 
 def moving_nodes(motion: Complexes) -> Bools:
     """The nodes that a null motion moves by more than its rounding."""
-    return np.abs(motion) > _FADED * np.abs(motion).max(initial=0)
+    return np.abs(motion) > FADED * np.abs(motion).max(initial=0)
 
 
 def node_scale(traces: Floats) -> Floats:

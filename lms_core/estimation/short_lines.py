@@ -1,0 +1,79 @@
+"""Lines that the observations pull shorter than any line can be.
+
+A lot's other sides can ask for a jog of 5 mm to run backwards, against its own bearing. The sum of
+squares then falls as its ends close in, and has no minimum: at no length there is no bearing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complexes, Indices
+from ..errors import quoted
+from ..network.kinds import KINDS
+from ..network.model import Network
+from ..options import Options
+from ..progress import ProgressCallback
+from ..solver.minimise import Solution, Solver
+from ..solver.problem import Problem, Term
+from .equations import Equations
+
+SHORTEST = 1e-3  # in the CRS's unit: below this, a bearing's weight is more than JᵀJ can hold
+_COLLAPSING = 50 * SHORTEST  # the steps grow ever shorter as a line does, and never get there
+_WEIGHT = 1e6  # of the row that holds a line to that length
+_MOST_ROUNDS, _NAMED = 4, 5
+
+
+def collapsing_lines(network: Network, positions: Complexes) -> Indices:
+    """Return the ends of the very short lines that have an angle on them, as (lines, 2)."""
+    found = [np.zeros((0, 2), np.int32)]
+    for group in network.active_groups:
+        for names in group.kind.lines if group.kind.angular else ():
+            ends = group.points[:, list(map(group.kind.points.index, names))]
+            short = np.abs(positions[ends[:, 0]] - positions[ends[:, 1]]) < _COLLAPSING
+            found.append(np.sort(ends[short & ~network.fixed[ends].all(1)]))
+    return np.unique(np.concatenate(found), axis=0)
+
+
+def with_lines_held(
+    equations: Equations,
+    start: Complexes,
+    lines: Indices,
+    options: Options,
+    progress: ProgressCallback,
+) -> tuple[Solution, Indices] | None:
+    """Return the minimum at which no line is below `SHORTEST`, and the lines that are held there.
+
+    The solution has a row more for each of those. It is None where no such minimum is found.
+    """
+    problem = equations.problem
+    for _ in range(_MOST_ROUNDS):
+        lengths, weights = np.full(len(lines), SHORTEST), np.full(len(lines), _WEIGHT)
+        holding = Term(KINDS["distance"].model, equations.node[lines], (lengths,), weights)
+        held = Problem([*problem.terms, holding], problem.single)
+        solver = Solver(held, equations.positions, replace(options, checkpoints=None), progress)
+        solution = solver.minimise(held, start, equations.anchored)
+        if solution.converged and not solution.loose.any():
+            pressed = solution.at.residuals[problem.row_count :] <= 0
+            if pressed.all():
+                return solution, lines
+            lines, start = lines[pressed], solution.at.state
+        else:
+            more = collapsing_lines(equations.network, equations.coordinates(solution.at.state))
+            before, lines = len(lines), np.unique(np.concatenate([lines, more]), axis=0)
+            if len(lines) == before:
+                break
+    return None
+
+
+def warning_of(network: Network, lines: Indices) -> str:
+    """Say which lines were held."""
+    ids, unit = network.points.ids, network.crs.unit if network.crs else "m"
+    names = [" to ".join(quoted(ids.cell(end)) for end in line) for line in lines[:_NAMED].tolist()]
+    return (
+        f"The observations pull the two ends of a line onto each other: {', '.join(names)}"
+        f"{', ...' * (len(lines) > _NAMED)}. It was held at a length of {SHORTEST} {unit}. Check "
+        "its angles and its length, or take its ends for one point."
+    )
