@@ -172,7 +172,8 @@ std::vector<Vector2d> Sigmas(const std::vector<Point>& points, ceres::Problem& p
 }  // namespace
 
 int main(int count, char** arguments) {
-  CHECK_GE(count, 4) << "Usage: ceres_baseline FOLDER RESULT ITERATIONS [covariance]";
+  CHECK_GE(count, 4) << "Usage: ceres_baseline FOLDER RESULT ITERATIONS [covariance | truth]";
+  const std::string extra = count > 4 ? arguments[4] : "";
   const std::string folder = arguments[1];
   std::vector<Point> points;
   std::vector<Observation> rows;
@@ -203,6 +204,12 @@ int main(int count, char** arguments) {
   trusting.disable_all_safety_checks = true;
   ceres::Problem problem(trusting);
   Build(points, rows, problem);
+  if (extra == "truth") {  // only the start changes: the given coordinates are still observed
+    auto point = points.begin();
+    ReadRows(folder + "/truth.csv", [&](const Row& row) {
+      (point++)->position = Vector2d(std::stod(row[1]), std::stod(row[2])) - origin;
+    });
+  }
   ceres::Solver::Options options;
   options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
   options.num_threads = 2;
@@ -214,7 +221,8 @@ int main(int count, char** arguments) {
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);
   const double solved = Now();
-  const std::vector<Vector2d> sigmas = count > 4 ? Sigmas(points, problem) : std::vector<Vector2d>();
+  const std::vector<Vector2d> sigmas =
+      extra == "covariance" ? Sigmas(points, problem) : std::vector<Vector2d>();
   std::printf(
       "{\"solve\": %f, \"precision\": %f, \"vtpv\": %.6f, \"iterations\": %zu, \"converged\": %s}\n",
       solved - started, Now() - solved, 2 * summary.final_cost, summary.iterations.size() - 1,

@@ -9,6 +9,7 @@ import cluster
 import growth
 import in_qgis
 import irregular
+import minima
 import paper
 import parcels
 import split
@@ -18,6 +19,7 @@ PARTS = {
     "ceres": against_ceres.solves,
     "precision": against_ceres.precision,
     "hard": against_ceres.hard,
+    "minima": minima.run,
     "irregular": irregular.run,
     "growth": growth.run,
     "parcels": parcels.run,

@@ -17,15 +17,14 @@ def solve(made: Simulation, options: Options) -> Figures:
 
 
 def run(bench: Bench) -> None:
-    """`lm`; `lms` as it is by default; and `lms` with the same K given, which takes split steps."""
+    """Time `lm` and `lms` to the same minimum."""
     rows: list[dict[str, object]] = []
     for family, size in [("cadastre", 10**k) for k in (4, 5, 6)] + [("control", 10**5)]:
         made = simulate(family, points=size // 2, seed=bench.seed)
         blocks = max(2, automatic_count(size // 2))
         settings = {
             "`lm`": Options(precision=False, method="lm"),
-            "`lms`": Options(precision=False),
-            "`lms --blocks K`": Options(precision=False, blocks=blocks),
+            "`lms`": Options(precision=False, blocks=blocks),
         }
         runs = bench.side_by_side(*(partial(solve, made, each) for each in settings.values()))
         check(all(abs(r["vtpv"] / runs[0]["vtpv"] - 1) < 1e-9 for r in runs), "the minima differ")
