@@ -78,7 +78,10 @@ def _bends(outcome: Outcome, row: int, size: float) -> bool:
 
 
 def _lost_in_spite_of_checks(network: Network, given: Network) -> Indices:
-    """The rows of each group of undetermined points that has more rows than coordinates."""
+    """The rows of each group of undetermined points that has more rows than coordinates.
+
+    In a small network as many will do, such as two distances that are too short to meet.
+    """
     lost = network.undetermined
     if not lost.any():
         return np.zeros(0, np.int64)
@@ -88,4 +91,4 @@ def _lost_in_spite_of_checks(network: Network, given: Network) -> Indices:
         owner[group.rows] = np.where(lost[group.points], label[group.points], -1).max(1, initial=-1)
     rows = np.flatnonzero(owner >= 0)
     spare = np.bincount(owner[rows], minlength=len(lost)) - 2 * np.bincount(label, lost, len(lost))
-    return rows[spare[owner[rows]] > 0]
+    return rows[spare[owner[rows]] >= (0 if is_small(whole) else 1)]

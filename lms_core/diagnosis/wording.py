@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,8 @@ class Wording:
         records += [each for rival in slip.rivals for each in self._records(rival, True)]
         worst = None
         if blamed.rows:
-            worst = f"{self._label(blamed.rows[0])}, off by {self._size(*next(_errors(blamed)))}"
+            first = replace(blamed, errors=blamed.errors[:1])
+            worst = f"{self._label(blamed.rows[0])}, off{self._off(first)}"
         return Cause(tuple(notes), tuple(records), worst)
 
     def of_blunder(self, slip: Slip) -> Cause:
@@ -93,7 +95,7 @@ class Wording:
         if suspect.shift is not None:
             return f" by {abs(suspect.shift):,.3f} {self._length}"
         sizes = [self._size(row, error) for row, error in _errors(suspect)]
-        return f" by {' and '.join(sizes)}" if sizes else ""
+        return f" by {' and '.join(sizes)}" if sizes else " by an amount that cannot be told"
 
     def _error(self, row: int, error: float) -> float:
         """In the unit of the row's residual."""

@@ -41,6 +41,8 @@ def past_the_slip(
     start = np.where(lost, np.where(whole.placed, whole.given, NOWHERE), start)
     rest = replace(whole.without_rows(wrong, ""), start=start, point_notes=Notes())
     rest = with_starts(rest, options, lambda _: tick())
+    if (whole.rows_at(rest.undetermined) & wrong).any():
+        return network, None  # the row is needed, so it cannot be left out
     whole = replace(whole, start=rest.start, row_notes=_without_lost_rows(network, whole))
     return whole.without_points(rest.undetermined, rest.point_notes), found.slip
 

@@ -30,6 +30,7 @@ _LIKELIEST, _MOST_FIXED = 16, 8
 _FEW_CHECKS = 2  # degrees of freedom: with fewer left, a sound row's absence can fit by chance
 _LARGEST_SIGMA0 = 4.0  # of a piece that is said to fit
 _FEW_POINTS, _FEWEST_FRESH = 20, 5  # with more points, only so many trials get a start of their own
+_SAME_ERROR = 0.01  # the share by which two solutions may differ in an error and be one
 _SCATTERED_STARTS = 6
 
 
@@ -121,7 +122,34 @@ class LeaveOneOut:
         # A slip that is recognised outweighs the margin between rivals. In a tie, a row is blamed.
         order = sorted(found, key=lambda k: (found[k].guess is None, not found[k].rows))
         blamed, *rivals = (found[k] for k in order)
-        return Explanation(Slip(blamed, tuple(rivals)), states[order[0], : len(self.piece.points)])
+        first = order[0]
+        state = states[first]
+        if among is None and blamed.rows and not blamed.guess:
+            blamed, state = self._unique(blamed, trials.take(first[None]), state, variance)
+        return Explanation(Slip(blamed, tuple(rivals)), state[: len(self.piece.points)])
+
+    def _unique(
+        self, suspect: Suspect, trial: Trials, state: Complexes, variance: float
+    ) -> tuple[Suspect, Complexes]:
+        """Without its rows, a suspect's point may fit in a mirror position too, or anywhere.
+
+        A recognised slip then settles the position. Otherwise the error's size is not known.
+        """
+        piece, rows = self.piece, np.flatnonzero(~trial.used[0])
+        starts = [state]
+        for point in {end for row in rows for end in piece.ends[row] if not piece.fixed[end]}:
+            positions = state[: len(piece.points)].copy()
+            positions[point] = NOWHERE
+            starts += [piece.state(positions, seed) for seed in range(_SCATTERED_STARTS)]
+        copies = trial.take(np.zeros(len(starts), np.int64))
+        costs, states = copies.solved(np.array(starts), self.tick)
+        misfits = copies.evaluate(states)[0][:, rows]
+        change = np.abs(misfits - misfits[0]) - _SAME_ERROR * np.abs(misfits[0])
+        others = np.flatnonzero((costs < costs[0] + AS_GOOD * variance) & (change > GROSS_W).any(1))
+        for k in others:
+            if (other := self._suspect(trial, states[k], len(rows), variance)).guess:
+                return other, states[k]
+        return replace(suspect, errors=()) if len(others) else suspect, state
 
     def _suspects(self, among: Bools | None) -> Trials:
         """One trial without each suspect."""

@@ -190,3 +190,27 @@ def test_a_slip_in_a_large_network(slip):
         rows["to"][row] = made.points["id"][-5]
     summary = adjust(made.points, rows, Options(max_iterations=20)).summary
     assert summary.worst_outlier.startswith(f"row {row + 1}, ")
+
+
+def with_point_by_distances(stations, error):
+    points, rows = pentagon()
+    for name in stations:
+        length = math.dist((1010, 1940), CORNERS[name])
+        length = error(length) if name == "b" else length
+        rows.append({"type": "distance", "from": name, "to": "g", "value": length, "sigma": 0.002})
+    return points, rows
+
+
+def test_a_point_that_is_lost_to_a_slip():
+    summary = run(*with_point_by_distances("ab", lambda length: length / 10)).summary
+    assert list(summary.undetermined) == ["g"]
+    assert sorted(slip["row"] for slip in summary.slips) == [28, 29]
+    assert summary.slips[0]["error"] is None
+
+
+def test_no_size_is_taken_from_a_mirror_position():
+    """Without the distance from b, those from a and e fit g on either side of their line."""
+    (slip,) = run(*with_point_by_distances("abe", lambda length: length / 10)).summary.slips
+    assert (slip["row"], float(slip["likely"])) == (29, pytest.approx(109.696, abs=0.001))
+    (slip,) = run(*with_point_by_distances("abe", lambda length: 13.0)).summary.slips
+    assert (slip["row"], slip["error"]) == (29, None)
