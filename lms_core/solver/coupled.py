@@ -23,6 +23,7 @@ from .system import System
 TOLERANCE = 1e-5  # in the unit of the unknowns: a tenth of the 0.1 mm that we promise
 _AT_REST = 0.01  # sigmas by which the last step may change a row
 _NEGLIGIBLE = 1e-8  # a step this short is rounding, and shows no curvature
+_SLIGHT = 0.02  # of a step in which the model held: one this short needs no such test
 _SMALL = 1000  # nodes: up to this, a new factor costs less than the steps that it saves
 _REUSE = 0.25  # a factor serves again while the steps shrink to this share, on average
 _SLOW = 0.5  # of the last step: with a new factor, a longer step than that is no progress
@@ -39,8 +40,7 @@ def to_minimum(
         step = -system.solve(at.gradient)
         size, slope = largest(step), dot(step, at.gradient)
         trial = problem.linearise(moved(at.state, step))
-        # A line of 1 mm, the shortest that can be held, does not turn far in ten tolerances.
-        sound = size < 10 * TOLERANCE or not problem.wild_rows(at, trial).any()
+        sound = size < _SLIGHT * max(sizes[1:], default=0) or not problem.wild_rows(at, trial).any()
         if sound and not passes(at, trial, slope):
             step = _bent(problem, system, at, step, trial)
             trial = problem.linearise(moved(at.state, step))

@@ -108,7 +108,8 @@ def _numbered(reading: Reading, field: str) -> Text | None:
     column = reading.column(field)
     for some in column[:50], column:
         text = cells.as_text(some).stripped()
-        if not all(_WHOLE.fullmatch(cell) for cell in text[text.lengths > 0]):
+        filled = np.flatnonzero(text.lengths)
+        if not all(_WHOLE.fullmatch(cell) for at in (filled[:1], filled) for cell in text[at]):
             return None
     return Text(text.buffer, text.starts, np.maximum(text.lengths - 2, 0))
 
