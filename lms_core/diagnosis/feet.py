@@ -204,4 +204,4 @@ def _parts_of_control(search: LeaveOneOut) -> Iterator[list[int]]:
     along = (moved * np.conj(piece.network.origin)).real
     order = np.argsort(along)
     cut = 1 + int(np.diff(along[order]).argmax())
-    yield sorted(min(control[order[:cut]].tolist(), control[order[cut:]].tolist(), key=len))
+    yield sorted(control[order[:cut] if 2 * cut <= len(order) else order[cut:]].tolist())

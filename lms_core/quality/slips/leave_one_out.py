@@ -224,8 +224,7 @@ class LeaveOneOut:
             chosen = np.flatnonzero(~trials.used.all(1) & (costs > AS_GOOD))
             most = EXHAUSTIVE if len(self.piece.points) <= _FEW_POINTS else _FEWEST_FRESH
             chosen = chosen[np.argsort(costs[chosen], kind="stable")[:most]]
-            starts = [self._fresh(trials.used[k]) for k in chosen]
-            also_from(np.array(starts), chosen)
+            also_from(np.array([self._fresh(trials.used[k]) for k in chosen]), chosen)
         starts = self._held_in_place(trials, states[np.argmin(costs + surcharge)])
         also_from(starts[unfit()], unfit())
         return costs, states

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from scipy import sparse
@@ -84,7 +84,7 @@ class Piece:
         """The piece with the rows among the points `inside`, or with all rows."""
         groups = network.active_groups
         if inside is not None:
-            groups = [group.take(inside.take(group.points).all(1)) for group in groups]
+            groups = [group.take(np.asarray(inside[group.points].all(1))) for group in groups]
         groups = [group for group in groups if len(group)]
         points = np.unique(np.concatenate([np.zeros(0, "i4"), *(g.points.ravel() for g in groups)]))
         groups = [replace(group, points=np.searchsorted(points, group.points)) for group in groups]
@@ -120,7 +120,7 @@ class Piece:
         """The fixed and the weighted points."""
         return self.fixed | self.network.weighted[self.points]
 
-    def of_rows(self, by_group: Callable[[Observations], object]) -> Floats:
+    def of_rows(self, by_group: Callable[[Observations], Any]) -> Floats:
         """A property of each group, or of each of its rows, for all rows."""
         return np.concatenate([np.broadcast_to(by_group(g), len(g)) for g in self.groups])
 
