@@ -18,7 +18,7 @@ from ..progress import ProgressCallback
 from ..solver.minimise import Solution, Solver
 from .determination import determined
 from .equations import Equations
-from .short_lines import collapsing_lines, warning_of, with_lines_held
+from .short_lines import COLLAPSED, collapsing_lines, lines_below, warning_of, with_lines_held
 
 _UNCHANGED = 1e-4  # in sigmas: a row that changes less needs no new solution
 _MOST_PASSES = 10
@@ -105,9 +105,11 @@ def _checked(network: Network, datum: Datum | None) -> Datum | None:
 
 def _solved(equations: Equations, solver: Solver, start: Complexes, options: Options) -> Fit:
     solution = solver.minimise(equations.problem, start, equations.anchored)
-    if options.stop == Stop.PAPER or (solution.converged and not solution.loose.any()):
+    if options.stop == Stop.PAPER or equations.network.planned:
         return Fit(equations, solver, solution, options)
-    lines = collapsing_lines(equations.network, equations.coordinates(solution.at.state))
+    where = equations.network, equations.coordinates(solution.at.state)
+    sound = solution.converged and not solution.loose.any()
+    lines = lines_below(*where, COLLAPSED) if sound else collapsing_lines(*where)
     if len(lines) and (found := with_lines_held(equations, start, lines, options, solver.progress)):
         solution, lines = found
         solution = replace(solution, at=solver.linearise(equations.problem, solution.at.state))

@@ -17,23 +17,32 @@ from ..network.model import Network
 from ..options import Options
 from ..progress import ProgressCallback
 from ..solver.minimise import Solution, Solver
-from ..solver.problem import Problem, Term
+from ..solver.problem import Problem, Term, squared
 from .equations import Equations
 
 SHORTEST = 1e-3  # in the CRS's unit: below this, a bearing's weight is more than JᵀJ can hold
-_COLLAPSING = 50 * SHORTEST  # the steps grow ever shorter as a line does, and never get there
+COLLAPSED = SHORTEST / 5  # a minimum with a shorter line than this is none
+_COLLAPSING = 3 * SHORTEST, 50 * SHORTEST  # steps shrink as a line does, and may never get there
 _WEIGHT = 1e6  # of the row that holds a line to that length
-_MOST_ROUNDS, _NAMED = 4, 5
+_MOST_ROUNDS, _NAMED = 6, 5
 
 
 def collapsing_lines(network: Network, positions: Complexes) -> Indices:
-    """Return the ends of the very short lines that have an angle on them, as (lines, 2)."""
+    """Return the short lines that are the likeliest to have stopped the iterations."""
+    nearest, near = (lines_below(network, positions, length) for length in _COLLAPSING)
+    return nearest if len(nearest) else near
+
+
+def lines_below(network: Network, positions: Complexes, length: float) -> Indices:
+    """Return the ends of the lines below this length that have an angle on them, as (lines, 2)."""
     found = [np.zeros((0, 2), np.int32)]
     for group in network.active_groups:
         for names in group.kind.lines if group.kind.angular else ():
             ends = group.points[:, list(map(group.kind.points.index, names))]
-            short = np.abs(positions[ends[:, 0]] - positions[ends[:, 1]]) < _COLLAPSING
-            found.append(np.sort(ends[short & ~network.fixed[ends].all(1)]))
+            ends = ends[
+                squared(positions.take(ends[:, 0]) - positions.take(ends[:, 1])) < length**2
+            ]
+            found.append(np.sort(ends[~network.fixed[ends].all(1)]))
     return np.unique(np.concatenate(found), axis=0)
 
 
@@ -56,12 +65,13 @@ def with_lines_held(
         solver = Solver(held, equations.positions, replace(options, checkpoints=None), progress)
         solution = solver.minimise(held, start, equations.anchored)
         if solution.converged and not solution.loose.any():
-            pressed = solution.at.residuals[problem.row_count :] <= 0
-            if pressed.all():
+            outward = solution.at.residuals[problem.row_count :]
+            if not (outward > 0).any():
                 return solution, lines
-            lines, start = lines[pressed], solution.at.state
+            lines = lines[outward < outward.max() / 2]  # the others may only be following those
         else:
-            more = collapsing_lines(equations.network, equations.coordinates(solution.at.state))
+            positions = equations.coordinates(solution.at.state)
+            more = lines_below(equations.network, positions, _COLLAPSING[1])
             before, lines = len(lines), np.unique(np.concatenate([lines, more]), axis=0)
             if len(lines) == before:
                 break

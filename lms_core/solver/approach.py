@@ -28,7 +28,10 @@ from .split import Splitting
 _WORTHWHILE, _FAR = 0.02, 1e3
 
 # These were tuned on the `paper` family and on small jobs with short lines.
-_FIRST_LIMIT = 0.25  # a quantile of the rows' stiffness
+_FIRST_LIMIT, _USUAL = 0.25, 0.9  # quantiles of the rows' stiffness
+# The steps for which the limit waits for short lines to stop turning: below the usual stiffness,
+# where they may only be following their loosely held ends, and above it.
+_PATIENCE = 2, 8
 _FIRST_DAMPING, _LIGHT_DAMPING, _LAST_DAMPING = 2.0, 0.1, 2e-3  # μ over the limit's square
 _FACTOR = 4.0  # by which μ falls in a step, and by which the limit rises once μ is light
 _NEARLY_WHOLE = 0.1  # the share of its stiffness from which a row may get all of it
@@ -59,7 +62,8 @@ def damped_steps(
     """Step until the damping is small and every row has nearly its own weight."""
     problem, damping = splitting.problem, _FIRST_DAMPING
     stiffness = np.asarray(_stiffness(problem, at))
-    limit = float(np.quantile(stiffness, _FIRST_LIMIT))
+    limit, usual = np.quantile(stiffness, [_FIRST_LIMIT, _USUAL]).tolist()
+    waited = 0
     reach = _REACH[1] * float(np.quantile(np.abs(np.asarray(at.residuals)) / stiffness, _REACH[0]))
     for _ in range(_MOST_STEPS):
         if history.full:
@@ -71,8 +75,9 @@ def damped_steps(
         history.add(kind, at := end, step)
         if settled and damping <= _LAST_DAMPING and not (share < _NEARLY_WHOLE).any():
             break
-        if settled and damping <= _LIGHT_DAMPING:
-            limit *= _FACTOR
+        waited += damping <= _LIGHT_DAMPING
+        if waited >= (1 if settled else _PATIENCE[limit >= usual]):
+            limit, waited = limit * _FACTOR, 0
         damping = damping / _FACTOR if step.any() else damping * _FACTOR
     return at
 

@@ -55,6 +55,28 @@ def test_a_side_that_the_others_would_turn_round_is_held_and_named():
     assert result.observations["redundancy"].sum() == pytest.approx(2, abs=1e-3)
 
 
+def test_short_lines_among_the_rough_corners_of_a_town():
+    """Each new point lies 2 to 30 cm from a corner, and starts farther off than that."""
+    made, random = simulate("cadastre", points=1500, seed=2), np.random.default_rng(2)
+    points, rows = (
+        [dict(zip(table.columns, cells)) for cells in zip(*table.columns.values())]
+        for table in (made.points, made.observations)
+    )
+    truth = positions(made.truth)
+    for k in random.choice(len(truth), 20, replace=False):
+        new = truth[k] + 10 ** random.uniform(-1.7, -0.5) * np.exp(2j * np.pi * random.random())
+        other = np.argsort(np.abs(truth - new))[1]
+        ends = free_points(**{points[j]["id"]: truth[j] for j in (k, other)}, **{f"new{k}": new})
+        plan = [
+            f"{kind} {end['id']} new{k}" for end in ends[:2] for kind in ("distance", "azimuth")
+        ]
+        rows += measure(ends, *plan, seed=k)
+        points += free_points(**{f"new{k}": new + 0.3 * complex(*random.normal(size=2))})
+    summary = run(points, rows, blocks=2).summary
+    assert (summary.converged, summary.flags["outlier"], summary.undetermined) == (True, 0, {})
+    assert summary.sigma0 == pytest.approx(1, abs=0.03)
+
+
 def test_a_start_on_the_wrong_side_is_tried_again():
     """Two of P's three distances also fit its mirror image, where it starts."""
     points = free_points(A=0j, B=100 + 0j, C=50 + 8j, P=40 + 60j)
