@@ -13,6 +13,7 @@ from .wording import listed
 
 _LEAST_SIGMA = 1.0  # few instruments are better than 1 mm, and few lengths worse than 1 m
 _TINY = 0.01  # of the sigmas: residuals this small are at most ten times what millimetres allow
+_SMALL = 0.2  # likewise for distances, where so large a sigma is rare and may hide a blunder
 _CHANCE = 0.01  # that sigmas which are right are suspected
 _LEAST_REDUNDANCY = 0.1
 _OF_THE_LINE = 0.02  # a sigma above this share of its distance is suspected even with no check
@@ -47,7 +48,9 @@ def sigmas_in_millimetres(outcome: Outcome) -> list[Cause]:
     chance = np.minimum(ratio, 1) ** np.maximum(redundancy, 1) * np.count_nonzero(count)
     checked = (redundancy >= _LEAST_REDUNDANCY) & (not network.planned)
     absurd = 2 * components.sums(1.0 * (large & (sigma > _OF_THE_LINE * line))) > count
-    suspected = np.where(checked, (ratio < _TINY) & (chance < _CHANCE), absurd)
+    measured = components.sums(1.0 * (large & np.isfinite(line))) > 0
+    too_good = ((ratio < _TINY) & (chance < _CHANCE)) | (measured & (ratio < _SMALL))
+    suspected = np.where(checked, too_good, absurd)
     rows = np.flatnonzero(large & suspected[components.label])
     return [_cause(outcome, rows, sigma[rows])] if len(rows) else []
 

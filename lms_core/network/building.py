@@ -99,6 +99,7 @@ def _read(point_table: Table, observation_table: Table, options: Options) -> Net
             *map(str, point_table._skipped + observation_table._skipped),
             *warnings,
         ),
+        reservations=tuple(dict.fromkeys(observation_table._reservations)),
         axes=axes,
     )
     _check_names(network)

@@ -73,6 +73,11 @@ class Reading:
         """Go on with a table that has this warning, which every result made from it repeats."""
         self.table = warned(self.table, f"{self.name}: {message}")
 
+    def doubt(self, reservation: str, message: str) -> None:
+        """Warn of what may make a result wrong although it passes. The verdict then says so."""
+        self.warn(message)
+        self.table._reservations = (*self.table._reservations, reservation)
+
     def listed(self, rows: Indices) -> str:
         """Return the first few of these rows by their numbers, as in "rows 3, 4"."""
         numbers = np.unique(row_numbers(self.table)[rows])

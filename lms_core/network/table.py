@@ -49,6 +49,7 @@ class Table:
         # Set by whatever derives a table from the user's: see `row_numbers`, and `warned`.
         self._numbers: Indices | None = None
         self._warnings: tuple[str, ...] = ()
+        self._reservations: tuple[str, ...] = ()  # a few words on each that limits the verdict
         self._skipped: tuple[Skipped, ...] = ()  # in the file that it was read from
         self._decimal = ""  # the mark that its file suggests for decimals
         self._tidy = False  # it has been through `tidied`

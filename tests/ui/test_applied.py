@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedbac
 from lms_adjust import classFactory
 
 HELD_BACK = "The survey would count twice"
-WARNING = "Weighted points that stand where an earlier run put them: {}."
+WARNING = "Of the weighted points, {} stand where an earlier run put them."
 
 
 def weighted(points):

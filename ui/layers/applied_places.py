@@ -113,7 +113,7 @@ def record_of(ids: Text, old: Complexes, new: Complexes) -> str:
 def counted_twice(count: int) -> str:
     """Return the warning for a network with this many such points."""
     return tr(
-        "Weighted points that stand where an earlier run put them: {:,}. Their positions "
+        "Of the weighted points, {:,} stand where an earlier run put them. Their positions "
         "already hold an adjustment, so its observations count twice if they are used again, and "
         "the ellipses and tests then look better than they are."
     ).format(count)

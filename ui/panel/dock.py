@@ -108,7 +108,9 @@ class Dock(QgsDockWidget):
         bench.busy_changed.connect(self._refresh)
         bench.advanced.connect(self._show_progress)
         bench.run_changed.connect(self._show_run)
-        bench.adjusted.connect(partial(reveal, self._canvas))
+        bench.adjusted.connect(
+            lambda points: reveal(self._canvas, points, self.inputs.points.layer)
+        )
         bench.previewed.connect(self._show_blocks)
         bench.checked.connect(self._show_check)
         bench.said.connect(self._say)

@@ -56,12 +56,14 @@ def zoom_to_layer(canvas: QgsMapCanvas, layer: QgsVectorLayer) -> None:
         canvas.refresh()
 
 
-def reveal(canvas: QgsMapCanvas, layer: QgsVectorLayer | None) -> None:
-    """Zoom to the layer if nothing of it is in sight."""
-    if layer is not None:
-        extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        if canvas.extent().isEmpty() or not canvas.extent().intersects(extent):
-            zoom_to_layer(canvas, layer)
+def reveal(canvas: QgsMapCanvas, layer: QgsVectorLayer, given: QgsVectorLayer | None) -> None:
+    """Zoom to a result if none of it is in sight, or if only the `given` points all are."""
+    view, on_map = canvas.extent(), canvas.mapSettings().layerExtentToOutputExtent
+    extent = on_map(layer, layer.extent())
+    known = on_map(given, given.extent()) if given is not None and given.isSpatial() else None
+    overview = known is not None and view.contains(known)
+    if view.isEmpty() or not (view.contains(extent) if overview else view.intersects(extent)):
+        zoom_to_layer(canvas, layer)
 
 
 def shape_of(places: Complexes) -> QgsGeometry:

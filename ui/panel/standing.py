@@ -43,7 +43,7 @@ def assess_run(run: Run, standing: Standing) -> Assessment:
 def assess_held_back(points: int, has_run: bool) -> Assessment:
     """Explain a run that was not made, as this many weighted points hold an applied result."""
     reason = tr(
-        "Nothing was adjusted. Weighted points stand where an earlier run put them: {:,}. "
+        "Nothing was adjusted. Of the weighted points, {:,} stand where an earlier run put them. "
         "Undo Apply to My Layers first, unless the observations are new."
     )
     headline, step = tr("The survey would count twice"), tr("Adjust anyway")

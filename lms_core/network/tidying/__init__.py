@@ -13,7 +13,19 @@ from ..grid_axes import counts_from_south
 from ..reading import Reading, raise_faults
 from ..schema import OBSERVATION_FIELDS, POINT_FIELDS
 from ..table import Table
-from . import angle_parts, earlier_results, faces, field_books, roles, setups, units, unread, words
+from . import (
+    angle_parts,
+    earlier_results,
+    faces,
+    field_books,
+    roles,
+    setups,
+    sides,
+    unit_hints,
+    units,
+    unread,
+    words,
+)
 from .decimals import plain_numbers
 
 _OF_POINTS = "x", "y", "sigma", "sigma_x", "sigma_y", "corr_xy"
@@ -23,7 +35,7 @@ def tidied(points: Table, observations: Table, options: Options) -> tuple[Table,
     """Both tables in our form. Raises `InputError` for what could be read in two ways."""
     if points._tidy and observations._tidy:
         return points, observations
-    places = Reading(points, POINT_FIELDS, "points")
+    places = Reading(unread.with_named_axes(points), POINT_FIELDS, "points")
     observations = angle_parts.joined(observations, options.angle_unit)
     rows = Reading(observations, OBSERVATION_FIELDS, "observations")
     rows.match(field_books.fields_for(rows))
@@ -37,6 +49,7 @@ def tidied(points: Table, observations: Table, options: Options) -> tuple[Table,
     rows = setups.filled_down(rows, types)
     units.of_observations(rows, places, options)
     raise_faults(places, rows)
+    sides.signed_offsets(rows, types)
     unread.warn_of_columns(places, rows)
     rows = field_books.one_value_to_a_row(rows, options.angle_unit)
     field_books.name_the_points(rows)
@@ -44,6 +57,7 @@ def tidied(points: Table, observations: Table, options: Options) -> tuple[Table,
     words.match_numbered_names(places, rows)
     raise_faults(places, rows)
     types = words.plain_types(rows) if rows.table._converted else types
+    unit_hints.check_angle_unit(rows, types, options.angle_unit)
     rows = faces.reduced(rows, types, options, points.crs)
     raise_faults(rows)
     tables = earlier_results.as_input(places, rows)

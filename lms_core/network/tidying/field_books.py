@@ -36,7 +36,8 @@ def _field(name: str, *aliases: str) -> Field:
 
 
 _TYPES = tuple(TYPE_NAMES)  # each may have a column of its own, and one for its sigma
-_ZENITH = _field("zenith", "zenithangle", "zenithdistance", "za", "v", "va", "verticalangle")
+_VERTICAL = [a + b for a in ("vertical", "vert", "v") for b in ("angle", "circle")]
+_ZENITH = _field("zenith", "zenithangle", "zenithdistance", "za", "v", "va", "anglev", *_VERTICAL)
 _FACE = _field("face", "telescopeface", "faceno", "circleface")
 _OF_VALUES = (
     *(field for kind in _TYPES for field in _value_fields(kind)),
