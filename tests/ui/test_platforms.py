@@ -22,7 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThreadPool
 
 from lms_adjust import classFactory
-from lms_adjust.ui import jobs
+from lms_adjust.ui import inputs
 from lms_adjust.ui.layers.crs import crs_of, qgis_crs
 
 
@@ -91,10 +91,8 @@ def test_a_crs_that_another_tool_built_on_an_expired_thread_is_built_anew(applic
     wait_until(lambda: built and built[0].toWkt())
     let_threads_expire()
     crs = crs_of(built[0])
-    assert ("MGA zone 55" in crs.wkt, "zone_55" in qgis_crs(crs).toWkt().replace(" ", "_")) == (
-        True,
-        True,
-    )
+    assert "MGA zone 55" in crs.wkt
+    assert "zone_55" in qgis_crs(crs).toWkt().replace(" ", "_")
 
 
 def test_processing_reads_the_layers_as_they_were_when_it_was_started(project, in_background):
@@ -180,7 +178,7 @@ def test_a_failure_shows_its_cause(dock, project, monkeypatch, error, words):
     def failing(*_):
         raise error
 
-    monkeypatch.setattr(jobs, "read_tables", failing)
+    monkeypatch.setattr(inputs, "read_tables", failing)
     add(project, triangle())
     press(dock, dock.buttons.adjust)
     assert words in said(dock)

@@ -59,7 +59,7 @@ def qgis_crs(crs: Crs | None) -> QgsCoordinateReferenceSystem:
 
 def _wkt(crs: QgsCoordinateReferenceSystem) -> str:
     """Return WKT 2. QGIS's default, WKT 1, cannot express every CRS and is then empty."""
-    return _with_definition(crs).toWkt(WKT2)
+    return crs.toWkt(WKT2) or _with_definition(crs).toWkt(WKT2)
 
 
 def _with_definition(
