@@ -13,6 +13,7 @@ from layers import wait_until
 from networks import ROOT
 from qgis.core import QgsApplication, QgsProject, QgsRectangle
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QEvent
 
 spec = importlib.util.spec_from_file_location("lms_adjust", ROOT / "__init__.py")
 sys.modules["lms_adjust"] = importlib.util.module_from_spec(spec)
@@ -76,3 +77,5 @@ def dock(map_canvas):
     dock.shut_down()
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
     dock.close()
+    dock.deleteLater()
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
