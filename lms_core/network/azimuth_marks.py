@@ -40,7 +40,7 @@ class Marks:
         return len(self.points)
 
     def take(self, chosen: Bools) -> Marks:
-        """Return only these marks."""
+        """Return the marks for which `chosen` is true."""
         return Marks(self.points[chosen], self.stations[chosen], self.azimuths[chosen], self.reach)
 
     def placed(self, positions: Complexes, times: float = 1.0) -> Complexes:

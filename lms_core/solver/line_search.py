@@ -14,17 +14,14 @@ _ROUNDING = 1e-9  # in a weighted residual: a fall of F that is lost in it canno
 
 
 def search(
-    problem: Problem, at: Linearisation, direction: Complexes, tame: bool = False
+    problem: Problem, at: Linearisation, direction: Complexes
 ) -> tuple[Linearisation, float]:
-    """The new point and t, the first of 1, ½, ¼ … that passes. t is 0 where none does.
-
-    A `tame` step also makes no row wild, and so cannot leap to a mirror image of the start.
-    """
+    """The new point and t, the first of 1, ½, ¼ … that passes. t is 0 where none does."""
     slope = dot(direction, at.gradient)
     for halvings in range(_MOST_HALVINGS):
         length = 0.5**halvings
         trial = problem.linearise(moved(at.state, length * direction))
-        if passes(at, trial, length * slope) and not (tame and problem.wild_rows(at, trial).any()):
+        if passes(at, trial, length * slope):
             return trial, length
     return at, 0.0
 

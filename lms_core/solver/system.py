@@ -115,12 +115,12 @@ class System:
         self._shift = _NO_SHIFT
 
     def restore_shift(self) -> None:
-        """Undo that."""
+        """Factorise with at least the usual shift again, after `drop_shift`."""
         self._shift = max(self._shift, LEAST_SHIFT)
 
     @property
     def unshifted(self) -> bool:
-        """Whether `drop_shift` holds."""
+        """Whether the factor has less than the usual shift, as it has after `drop_shift`."""
         return self._shift < LEAST_SHIFT / 2
 
     def close(self) -> None:

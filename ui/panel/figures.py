@@ -14,7 +14,7 @@ _BACKENDS = next(setting.choices for setting in SETTINGS if setting.name == "bac
 
 
 class Topic(Enum):
-    """Where a link leads."""
+    """What the panel shows or does when a link in the verdict or its figures is clicked."""
 
     WORST = auto()
     OUTLIER = auto()  # these four are flags

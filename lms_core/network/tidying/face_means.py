@@ -7,7 +7,7 @@ two rows, both would show it as their residual and pass for blunders. Their mean
 from __future__ import annotations
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,8 +37,8 @@ class Sightings:
     zenith: Floats  # radians, or NaN
 
     def taken(self, chosen: Bools) -> Sightings:
-        """Return only these."""
-        return Sightings(*(column[chosen] for column in astuple(self)))
+        """Return the sightings for which `chosen` is true."""
+        return Sightings(*(column[chosen] for column in vars(self).values()))
 
 
 def with_means(

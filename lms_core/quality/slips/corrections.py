@@ -137,7 +137,7 @@ def _decimal(number: float, places: int) -> str:
 
 
 def _sexagesimal(angle: float) -> str:
-    """Such as 90-00-18.5."""
+    """Write an angle in degrees, minutes and seconds, such as 90-00-18.5."""
     minutes, hundredths = divmod(round(100 * angle / angles.ARC_SECOND), 6000)
     seconds = f"{hundredths / 100:05.2f}".rstrip("0").rstrip(".")
     return f"{minutes // 60}-{minutes % 60:02}-{seconds}"

@@ -97,17 +97,17 @@ class Piece:
 
     @cached_property
     def values(self) -> Floats:
-        """Each row's value."""
+        """The observed values, in the order of `rows`."""
         return np.concatenate([group.value for group in self.groups])
 
     @cached_property
     def sigmas(self) -> Floats:
-        """Each row's sigma."""
+        """The sigmas on the grid, in the order of `rows`."""
         return np.concatenate([group.grid_sigma for group in self.groups])
 
     @cached_property
     def ends(self) -> list[tuple[int, ...]]:
-        """Each row's points."""
+        """The points that each row joins, numbered within this piece."""
         return [tuple(ends) for group in self.groups for ends in group.points.tolist()]
 
     @cached_property

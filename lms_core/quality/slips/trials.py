@@ -44,7 +44,7 @@ class Trials:
         return len(self.used)
 
     def take(self, chosen: Indices) -> Trials:
-        """Only these trials."""
+        """Return the trials whose numbers are in `chosen`."""
         return Trials(self.piece, self.used[chosen], self.values[chosen], self.moving[chosen])
 
     def evaluate(self, states: Complexes) -> tuple[Floats, Floats]:
